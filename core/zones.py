@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .base import planes
 from .base.arrays import Array, index_type, numbered
 from .base.errors import InputError
 from .base.grid import Grid
@@ -16,6 +17,7 @@ from .base.journal import Journal
 from .base.language import tr
 from .base.names import ALL, NO_RECEIVER, OUTSIDE, respelled, spelling_key
 from .base.text import listing
+from .base.tiling import Plane
 from .base.units import HA_PER_KM2
 from .gis import crs, locating
 from .gis.burning import polygonize, rasterize
@@ -123,7 +125,7 @@ class Zones:
     receivers: Sequence[str]
     crs_wkt: str
     make_shapes: Callable[[], list[Shape]]
-    labels: Array | None = None
+    labels: Plane | None = None
     known_area_km2: Array | None = None
     columns: Mapping[str, Any] = field(default_factory=dict)
     named_gap_ha: Array | float = 0.0
@@ -150,7 +152,7 @@ class Zones:
     def shapes_on(self, grid: Grid) -> list[Shape]:
         return shapes_on(self.shapes, self.crs_wkt, grid, tr("The zones"))
 
-    def labels_on(self, grid: Grid) -> Array:
+    def labels_on(self, grid: Grid) -> Plane:
         """Each cell's zone as an index, or -1."""
         return rasterize(self.shapes_on(grid), grid) if self.labels is None else self.labels
 
@@ -258,21 +260,20 @@ def _read_outlets(table: Table, receivers: Sequence[str], crs_wkt: str) -> dict[
 
 
 def relabelled(
-    codes_in: Callable[[slice], Array], code_count: int, grid: Grid, out: Array | None = None
-) -> tuple[Array, Array]:
+    codes_in: Callable[[slice], Array], code_count: int, grid: Grid, out: Plane | None = None
+) -> tuple[Plane, Array]:
     """A grid of the codes that occur, numbered from 0 without gaps, and the code of each number.
 
     `codes_in` gives the codes of a block of rows, each below `code_count`. A code of -1 stays -1.
     """
     occurs = np.zeros(code_count + 1, bool)  # The last is where -1 falls.
     for rows in grid.blocks():
+        grid.tiling.listener.progress(0)
         occurs[codes_in(rows)] = True
     codes = np.flatnonzero(occurs[:-1])
     label_of = np.append(np.cumsum(occurs[:-1]) - 1, -1)
-    labels: Array = np.empty(grid.shape, index_type(len(codes))) if out is None else out
-    for rows in grid.blocks():
-        labels[rows] = label_of.take(codes_in(rows))
-    return labels, codes
+    labels = grid.empty(index_type(len(codes))) if out is None else out
+    return planes.write(labels, lambda rows: label_of.take(codes_in(rows))), codes
 
 
 def split_by_receiver(zones: Zones, basins: Zones, grid: Grid, journal: Journal) -> Zones:

@@ -24,6 +24,14 @@ def provider(qgis_app, qgis_processing):
     gc.collect()  # layers in reference cycles must go before QGIS does
 
 
+@pytest.fixture(scope="session", autouse=True)
+def own_work_folder(tmp_path_factory):
+    """No test reads or fills the user's cache."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("CATCHLOAD_WORK_FOLDER", str(tmp_path_factory.mktemp("work")))
+        yield
+
+
 @pytest.fixture(autouse=True)
 def in_scratch_folder(tmp_path, monkeypatch):
     """Tests name their files by relative paths."""

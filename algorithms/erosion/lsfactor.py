@@ -5,8 +5,9 @@ from __future__ import annotations
 from ...core.gis.geotiff import BandInfo
 from ...core.maps.sweep import sweep
 from ..framework import Algorithm, Group, RasterOutput, Run, Spec
-from ..inputs.ls_inputs import LS_METHOD, LS_OPTIONS, check_ls, read_ls
+from ..inputs.ls_inputs import LS_METHOD, LS_OPTIONS, MULTIPLE_FLOW, check_ls, read_ls
 from ..inputs.terrain_inputs import CLOSED_LAKES, DEM, DRAINAGE, STREAM_AREA, read_terrain
+from ..inputs.tiling_inputs import TILING, Appetite
 
 OUTPUT = RasterOutput("OUTPUT", "LS factor", "1 for the unit plot, which is 22.13 m long at 9 %. 0 on channels.")
 
@@ -33,7 +34,7 @@ class LsFactor(Algorithm):
 
         All were fitted on farm plots, not on mountainsides. Channels get 0, as the equation does not apply there.
         """,
-        [DEM, LS_METHOD.but(advanced=False), STREAM_AREA, *LS_OPTIONS, *DRAINAGE, CLOSED_LAKES, OUTPUT],
+        [DEM, LS_METHOD.but(advanced=False), STREAM_AREA, *LS_OPTIONS, *DRAINAGE, CLOSED_LAKES, *TILING, OUTPUT],
         tags="usle, rusle, topographic factor, desmet, govers, mccool, moore, burch",
     )
 
@@ -42,7 +43,7 @@ class LsFactor(Algorithm):
 
     def compute(self, run: Run) -> None:
         with run.stage(0, 0.6):
-            terrain = read_terrain(run)
+            terrain = read_terrain(run, tiled=Appetite(is_hungry=run[MULTIPLE_FLOW]))
         with run.stage(0.6, 0.75):
             ls = read_ls(run, terrain)
         with run.stage(0.75, 1):

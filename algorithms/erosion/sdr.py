@@ -19,6 +19,7 @@ from ..inputs.delivery_inputs import (
 from ..inputs.land_inputs import LANDCOVER, OPTIONAL_COVER, read_coefficients, read_land, require_coefficients
 from ..inputs.routing_inputs import RESERVOIRS
 from ..inputs.terrain_inputs import DEM, DRAINAGE, SNAP_DISTANCE, STREAM_AREA, read_terrain
+from ..inputs.tiling_inputs import TILING, Appetite
 from ..inputs.zone_inputs import RECEIVERS
 
 OUTPUT = RasterOutput(
@@ -71,6 +72,7 @@ class SedimentDelivery(Algorithm):
             RESERVOIRS.but(help="Those that routing will be given. Their lakes trap nothing here.", advanced=True),
             SNAP_DISTANCE.but(help="A dam's point stands for the lakes within this distance."),
             *DRAINAGE,
+            *TILING,
             OUTPUT,
             TRAVEL_TIME,
             CONNECTIVITY,
@@ -85,7 +87,7 @@ class SedimentDelivery(Algorithm):
 
     def compute(self, run: Run) -> None:
         with run.stage(0, 0.5):
-            terrain = read_terrain(run, review_sea=False)
+            terrain = read_terrain(run, review_sea=False, tiled=Appetite())
         with run.stage(0.5, 0.6):
             land = read_land(run, terrain.domain)
         coefficients = read_coefficients(run)

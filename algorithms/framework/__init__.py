@@ -16,11 +16,11 @@ from .outputs import FileOutput, FolderLayer, FolderOutput, NumberOutput, Raster
 from .parameter import Parameter, Parameters, advanced_section, section
 from .points import PointInput
 from .run import Run
-from .values import Choice, DateInput, FieldName, FileInput, Flag, Number, NumberList, Pairs, Text
+from .values import Choice, DateInput, FieldName, FileInput, Flag, FolderInput, Number, NumberList, Pairs, Text
 
 __all__ = [
     "Algorithm", "BandsInput", "Choice", "ClassInput", "ClassStackInput", "DateInput", "FeatureInput", "FieldName",
-    "FileInput", "FileOutput", "Flag", "FolderLayer", "FolderOutput", "Group", "Number", "NumberList", "NumberOutput",
-    "Pairs", "Parameter", "Parameters", "PointInput", "QuantityInput", "RasterOutput", "RastersInput", "ReportOutput",
-    "Run", "Spec", "TableInput", "TableOutput", "TablesInput", "Text", "advanced_section", "section",
+    "FileInput", "FileOutput", "Flag", "FolderInput", "FolderLayer", "FolderOutput", "Group", "Number", "NumberList",
+    "NumberOutput", "Pairs", "Parameter", "Parameters", "PointInput", "QuantityInput", "RasterOutput", "RastersInput",
+    "ReportOutput", "Run", "Spec", "TableInput", "TableOutput", "TablesInput", "Text", "advanced_section", "section",
 ]  # fmt: skip

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from contextlib import ExitStack
 from datetime import datetime
 from typing import Any
@@ -88,6 +88,10 @@ class Call(Journal):
 
     def on_remark(self, kind: Kind, text: str) -> None:
         self.host.log(kind, text if kind is Kind.NOTE else tr("{kind}: {text}", kind=tr(kind.value), text=text))
+
+    def at_end(self, clear_up: Callable[[], None]) -> None:
+        """Have something done when the run is closed, however it ends."""
+        self._cleanup.callback(clear_up)
 
     def close(self) -> None:
         self._cleanup.close()

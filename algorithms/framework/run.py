@@ -86,6 +86,9 @@ class Run(Call):
     def goes_to_file(self, output: Output) -> bool:
         return output.name in self._targets
 
+    def outputs_to_files(self) -> Parameters:
+        return [self._declared[name] for name in self._targets]
+
     def raster_file(self, output: RasterOutput, domain: Domain, bands: Sequence[BandInfo]) -> GeoTiff:
         """A file to append rows to."""
         path = self._stage(output)

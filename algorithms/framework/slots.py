@@ -20,6 +20,7 @@ class Takes(Enum):
     TABLES = auto()
     FILE = auto()
     FILES = auto()
+    FOLDER = auto()
     BAND = auto()
     FIELD = auto()
     NUMBER = auto()

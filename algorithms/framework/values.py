@@ -298,3 +298,17 @@ class FileInput(_Typed[str]):
 
     def shown(self, call: Call) -> str:
         return Path(self.read(call)).name
+
+
+@dataclass(frozen=True)
+class FolderInput(_Typed[Path]):
+    """A folder to work in, which need not exist yet."""
+
+    def slots(self) -> list[Slot]:
+        return [self.slot(Takes.FOLDER)]
+
+    def parse(self, value: Any) -> Path:
+        return Path(os.path.expanduser(str(value))).absolute()
+
+    def shown(self, call: Call) -> str:
+        return self.read(call).name

@@ -8,6 +8,7 @@ import numpy as np
 
 from ...core.base.errors import InputError
 from ...core.base.grid import Grid
+from ...core.base.memory import require_room
 from ...core.base.text import listing
 from ...core.gis import crs
 from ...core.gis.shapes import bounds_of
@@ -31,7 +32,9 @@ def first_grid(run: Run, candidates: Sequence[QuantityInput]) -> Grid:
     given = [run[candidate] for candidate in candidates if run.given(candidate)]
     for quantity in given:
         if quantity.bands:
-            return quantity.bands[0].raster.grid()
+            grid = quantity.bands[0].raster.grid()
+            require_room(grid, 0, quantity.label)
+            return grid
     cell_m = run.get(CELL_SIZE) or 0
     if run.given(LANDCOVER):
         return run[LANDCOVER].grid(cell_m)

@@ -5,13 +5,15 @@ from __future__ import annotations
 from dataclasses import replace
 from enum import Enum
 
-from ...core.base import units
+from ...core.base import planes, units
 from ...core.base.limits import Limits, amount_in
+from ...core.base.tiling import WHOLE
 from ...core.gis.shapes import Geometry
 from ...core.terrain.catchments import cut_to_catchment
 from ...core.terrain.drainage import Terrain, TerrainOptions
 from ...core.terrain.snapping import snap
 from ..framework import Choice, FeatureInput, Number, Parameters, PointInput, QuantityInput, Run
+from .tiling_inputs import Appetite, read_tiling
 
 
 class HeightUnit(Enum):
@@ -135,21 +137,25 @@ def read_terrain_options(run: Run) -> TerrainOptions:
     )
 
 
-def read_terrain(run: Run, *, drained: bool = True, gauged: bool = False, review_sea: bool = True) -> Terrain:
+def read_terrain(
+    run: Run, *, drained: bool = True, gauged: bool = False, review_sea: bool = True, tiled: Appetite | None = None
+) -> Terrain:
     """The terrain, with its flow worked out unless `drained` is false. It fills the current stage of progress.
 
-    A caller that has land cover turns `review_sea` off, and reviews the sea with that.
+    A caller that has land cover turns `review_sea` off, and reviews the sea with that. One that declares
+    TILING, and never needs a whole plane, gives `tiled`.
     """
     options = replace(read_terrain_options(run), gauged=gauged or run.given(CATCHMENT))
     unit = run[DEM_UNITS]
     to_metres = 1.0 if unit is HeightUnit.METRES else units.conversion(unit.value, "m")
+    tiling = WHOLE if tiled is None else read_tiling(run, run[DEM].bands[0].raster.grid(), tiled)
     with run.stage(0, 0.2):
-        terrain = Terrain(run[DEM].scaled(to_metres), options, run)
+        terrain = Terrain(run[DEM].scaled(to_metres), options, run, tiling)
     if review_sea:
         terrain.review_sea(water=None)
     if drained or run.given(CATCHMENT):
         with run.stage(0.2, 1):
-            run.note("The largest basin drains {area_km2:.4g} km².", area_km2=terrain.upslope_km2.max())
+            run.note("The largest basin drains {area_km2:.4g} km².", area_km2=planes.greatest(terrain.upslope_km2))
     if point := run.get(CATCHMENT):
         point = replace(point, crs_wkt=point.crs_wkt or terrain.grid.crs_wkt)
         with run.stage(1, 1):

@@ -31,6 +31,7 @@ from ..inputs.routing_inputs import (
 from ..inputs.runoff_inputs import RUNOFF
 from ..inputs.source_inputs import OUTFALL_DELIVERY, OUTFALLS, read_outfall_loads
 from ..inputs.terrain_inputs import DEM, DRAINAGE, STREAM_AREA, read_terrain
+from ..inputs.tiling_inputs import TILING, Appetite
 
 LOAD_RASTERS = RastersInput(
     "LOAD_RASTERS", "Load rasters", "What reaches the channels, as the load algorithms write it.", optional=True
@@ -69,6 +70,7 @@ class RouteLoads(Algorithm):
             R_TEMPERATURE.but(help="For the uptake in streams. Unset, it is guessed from the latitude.", advanced=True),
             SEASONS,
             *DRAINAGE,
+            *TILING,
             STREAM_LOADS,
             load_outputs.LOADS,
             *load_outputs.TOTALS,
@@ -87,7 +89,7 @@ class RouteLoads(Algorithm):
     def compute(self, run: Run) -> None:
         seasons = read_seasons(run)
         with run.stage(0, 0.3):
-            terrain = read_terrain(run)
+            terrain = read_terrain(run, tiled=Appetite(is_hungry=True))
         with run.stage(0.3, 0.4):
             places = zone_inputs.read_drained_places(run, terrain)
             land = land_and_beyond(terrain.grid, places.zones, run)

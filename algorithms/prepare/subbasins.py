@@ -8,6 +8,7 @@ from ...core.base.units import HA_PER_KM2
 from ...core.gis.shapes import Geometry
 from ..framework import Algorithm, Group, Run, Spec, TableOutput
 from ..inputs.terrain_inputs import DEM, DRAINAGE, STREAM_AREA, read_terrain
+from ..inputs.tiling_inputs import TILING, Appetite
 from ..inputs.zone_inputs import DELINEATION, OUTLETS, RECEIVING, SUBBASIN_AREA, read_drained_places
 
 SUBBASINS = TableOutput(
@@ -40,6 +41,7 @@ class SubBasins(Algorithm):
             *(option.but(advanced=False) if option in (SUBBASIN_AREA, OUTLETS) else option for option in DELINEATION),
             STREAM_AREA.but(advanced=True),
             *DRAINAGE,
+            *TILING,
             SUBBASINS,
         ],
         tags="watershed, catchment, delineation, coastal, outlet, pour point",
@@ -47,7 +49,7 @@ class SubBasins(Algorithm):
 
     def compute(self, run: Run) -> None:
         with run.stage(0, 0.6):
-            terrain = read_terrain(run)
+            terrain = read_terrain(run, tiled=Appetite())
         with run.stage(0.6, 0.75):
             zones = read_drained_places(run, terrain).zones
         if zones is None:

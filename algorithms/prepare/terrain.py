@@ -9,6 +9,7 @@ from ...core.maps.sweep import sweep
 from ...core.terrain.streams import Links
 from ..framework import Algorithm, Group, RasterOutput, Run, Spec, TableOutput
 from ..inputs.terrain_inputs import CLOSED_LAKES, CONDITIONING, DEM, STREAM_AREA, read_terrain
+from ..inputs.tiling_inputs import TILING, Appetite
 
 FILLED = RasterOutput("FILLED", "Filled DEM", "Each depression raised to the level at which it spills.", in_unit="m")
 UPSLOPE_AREA = RasterOutput(
@@ -41,13 +42,13 @@ class TerrainAlgorithm(Algorithm):
 
         Nothing is sea unless you say so, with polygons or a level. Areas and slopes are true ground ones in any CRS.
         """,
-        [DEM, STREAM_AREA, *CONDITIONING, CLOSED_LAKES, FILLED, UPSLOPE_AREA, DIRECTIONS, SLOPE, STREAMS],
+        [DEM, STREAM_AREA, *CONDITIONING, CLOSED_LAKES, *TILING, FILLED, UPSLOPE_AREA, DIRECTIONS, SLOPE, STREAMS],
         tags="dem, fill sinks, flow accumulation, d8, drainage, slope, channel network",
     )
 
     def compute(self, run: Run) -> None:
         with run.stage(0, 0.25):
-            terrain = read_terrain(run, drained=False)
+            terrain = read_terrain(run, drained=False, tiled=Appetite())
         domain, tasks = terrain.domain, []
         if run.wants(FILLED):
             with run.stage(0.05, 0.5):

@@ -99,6 +99,7 @@ def _class_and_settings(slot: Slot) -> tuple[Any, dict[str, Any]]:
         Takes.TABLES: (QgsProcessingParameterMultipleLayers, {"layerType": _Source.TypeVector}),
         Takes.FILES: (QgsProcessingParameterMultipleLayers, {"layerType": _Source.TypeFile}),
         Takes.FILE: (QgsProcessingParameterFile, {"fileFilter": slot.file_filter}),
+        Takes.FOLDER: (QgsProcessingParameterFile, {"behavior": QgsProcessingParameterFile.Behavior.Folder}),
         Takes.BAND: (QgsProcessingParameterBand, parent),
         Takes.FIELD: (QgsProcessingParameterField, parent),
         Takes.NUMBER: (QgsProcessingParameterNumber, {"type": QgsProcessingParameterNumber.Type.Double}),

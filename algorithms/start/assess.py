@@ -16,7 +16,7 @@ from ...core.loads.placement import Places
 from ...core.loads.summary import Apportionment
 from ...core.maps.seasonal import Amount, ByPeriod
 from ...core.maps.sweep import Task
-from ...core.periods import YEAR
+from ...core.periods import USUAL_SEASONS, YEAR
 from ...core.report.similar_basins import BasinTraits
 from ...core.terrain.drainage import Terrain
 from ..framework import Algorithm, Flag, Group, Parameters, Run, Spec, advanced_section, section
@@ -43,6 +43,7 @@ from ..inputs.planning_inputs import SOURCE_RASTER, source_raster
 from ..inputs.rain_inputs import RAINFALL, SEASONAL_RAIN, read_rain
 from ..inputs.runoff_inputs import LandMethod
 from ..inputs.terrain_inputs import CATCHMENT, DEM, DRAINAGE, STREAM_AREA, read_terrain
+from ..inputs.tiling_inputs import TILING, Appetite
 
 ROUTE = Flag(
     "ROUTE",
@@ -54,6 +55,7 @@ LAND_METHOD = runoff_inputs.LAND_METHOD.but(
     help="Unset, the water balance, unless you give another method's own inputs: the share of rain in storms, soil "
     "groups and storms, or a table with emc_ or export_ columns and neither river_ nor cover_group."
 )
+_USUAL_POLLUTANTS = 5
 _IN_PLACE_OF_DRAINAGE: Parameters = [erosion_inputs.LS_FACTOR, particulate_inputs.SDR, zone_inputs.ZONES]
 
 PARAMETERS: Parameters = [
@@ -120,6 +122,7 @@ PARAMETERS: Parameters = [
     *advanced_section("Retention on the land", *retention_inputs.OPTIONS),
     *advanced_section("Losses in rivers", ROUTE, *routing_inputs.ROUTING),
     *advanced_section("Options for gauges and uncertainty", *gauge_inputs.OPTIONS, *uncertainty_inputs.SAMPLING),
+    *advanced_section("Memory, disk and cluster", *TILING),
     load_outputs.REPORT,
     load_outputs.LOADS,
     *section(
@@ -198,7 +201,8 @@ class Assess(Algorithm):
     def compute(self, run: Run) -> None:
         coefficients = land_inputs.read_coefficients(run)
         with run.stage(0, 0.27):
-            terrain = read_terrain(run, drained=not all(map(run.given, _IN_PLACE_OF_DRAINAGE)), review_sea=False)
+            drained = not all(map(run.given, _IN_PLACE_OF_DRAINAGE))
+            terrain = read_terrain(run, drained=drained, review_sea=False, tiled=_appetite(run))
         with run.stage(0.27, 0.33):
             places = zone_inputs.read_drained_places(run, terrain, gauge_inputs.read_gauge_cells(run, terrain))
         with run.stage(0.33, 0.38):
@@ -292,6 +296,19 @@ class Assess(Algorithm):
 
 def _is_routed(run: Run) -> bool:
     return run[ROUTE] or run[routing_inputs.NATURAL_LOSSES]
+
+
+def _appetite(run: Run) -> Appetite:
+    options = (retention_inputs.RETENTION, channel_inputs.BANKS, ls_inputs.MULTIPLE_FLOW)
+    is_hungry = _is_routed(run) or retention_inputs.wants_sediment_fate(run) or any(run[flag] for flag in options)
+    pollutants = len(land_inputs.chosen_pollutants(run)) or _USUAL_POLLUTANTS
+    layers = (source_inputs.CENSUS, source_inputs.CENSUS_RASTERS, source_inputs.FERTILISER, source_inputs.OUTFALLS)
+    periods = len(USUAL_SEASONS) if len(run[RAINFALL].bands) > 1 else 1
+    bands = {
+        load_outputs.LOAD_RASTER.name: pollutants * periods,
+        SOURCE_RASTER.name: pollutants * (1 + sum(map(run.given, layers))),
+    }
+    return Appetite(is_hungry, bands)
 
 
 def _add_erosion(

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from . import parallel
-from .arrays import Array
+from . import planes
+from .arrays import Array, run_starts
+from .tiling import WHOLE, Plane, Tiling
 from .units import M2_PER_HA
 
 Affine = tuple[float, float, float, float, float, float]
@@ -47,6 +49,7 @@ class Grid:
     width_m: Array
     height_m: Array
     area_ha: Array
+    tiling: Tiling = WHOLE
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -83,11 +86,22 @@ class Grid:
 
     def blocks(self) -> list[slice]:
         """Spans of rows, each small enough for the processor's cache."""
-        return parallel.spans(self.rows, self.cols)
+        return self.tiling.blocks(self.rows, self.cols)
+
+    def empty(self, dtype: Any) -> Plane:
+        return self.tiling.empty(self.shape, dtype)
+
+    def full(self, value: float, dtype: Any) -> Plane:
+        return planes.write(self.empty(dtype), lambda _: np.array(value))
 
     def centres(self, cells: Array) -> tuple[Array, Array]:
         row, col = np.divmod(cells, self.cols)
         return to_map(self.transform, col + 0.5, row + 0.5)
+
+    def edge_cells(self) -> list[Array]:
+        """The cells along each of the four edges."""
+        across, down = np.arange(self.cols, dtype=np.intp), np.arange(self.rows, dtype=np.intp) * self.cols
+        return [across, across + down[-1], down, down + across[-1]]
 
     def position(self, cell: int) -> str:
         """A cell's map coordinates, for a message."""
@@ -101,15 +115,19 @@ class Grid:
         cells: Array = np.where(inside, row * self.cols + col, -1).astype(np.int64)
         return cells
 
-    def area_of(self, mask: Array) -> float:
+    def area_of(self, mask: Plane) -> float:
         """Hectares under a mask of the whole grid."""
-        return float(np.count_nonzero(mask, axis=1) @ self.area_ha)
+        counts = planes.each_block(lambda rows: np.count_nonzero(mask[rows], axis=1), mask)
+        return float(np.concatenate(list(counts)) @ self.area_ha)
 
-    def areas_by(self, labels: Array, count: int, within: Array | None = None) -> Array:
+    def areas_by(self, labels: Plane, count: int, within: Plane | None = None) -> Array:
         """Hectares under each of the labels 0 to count - 1, in any mask `within`. Other cells hold -1."""
-        totals = np.zeros(count)
-        for rows in self.blocks():
-            keep = labels[rows] >= 0 if within is None else (labels[rows] >= 0) & within[rows]
-            weights = np.repeat(self.area_ha[rows], np.count_nonzero(keep, axis=1))
-            totals += np.bincount(labels[rows][keep], weights, count)
-        return totals
+
+        def areas_in(rows: slice) -> Array:
+            own = (labels[rows] if within is None else np.where(within[rows], labels[rows], -1)).reshape(-1)
+            # Labels come in long runs, which are far fewer than the cells.
+            starts = np.union1d(run_starts(own), np.arange(0, len(own), self.cols))
+            hectares = np.diff(starts, append=len(own)) * self.area_ha[rows][starts // self.cols]
+            return np.bincount(own[starts].astype(np.intp) + 1, hectares, count + 1)[1:]
+
+        return sum(planes.each_block(areas_in, labels), np.zeros(count))

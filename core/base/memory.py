@@ -15,14 +15,15 @@ from .language import tr
 from .text import figure
 
 MOST_CELLS = 2_000_000_000
-"""Cells are numbered with 32-bit integers."""
+"""The cells of a tile are numbered with 32-bit integers."""
 _HUNGRIEST_BYTES_PER_CELL = 100
 _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
 
 def require_room(grid: Grid, bytes_per_cell: float, label: str) -> None:
-    """Refuse a grid whose cells will not fit in the memory that is free."""
-    require_room_for(grid.rows * grid.cols, grid.cell_m, bytes_per_cell, label)
+    """Refuse a grid whose cells will not fit in the memory that is free, unless its planes lie on disk."""
+    if not grid.tiling.on_disk:
+        require_room_for(grid.rows * grid.cols, grid.cell_m, bytes_per_cell, label)
 
 
 def require_room_for(cells: int, cell_m: float, bytes_per_cell: float, label: str) -> None:

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import os
+import threading
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager
 from typing import TypeVar
 
 from .journal import Journal
@@ -15,6 +17,17 @@ Result = TypeVar("Result")
 
 BLOCK_CELLS = 1 << 17
 THREADS = min(4, os.cpu_count() or 1)
+_this_thread = threading.local()
+
+
+@contextmanager
+def serially() -> Iterator[None]:
+    """Work in which this thread starts no others."""
+    _this_thread.is_serial = True
+    try:
+        yield
+    finally:
+        _this_thread.is_serial = False
 
 
 def spans(count: int, cells_each: int = 1) -> list[slice]:
@@ -25,7 +38,7 @@ def spans(count: int, cells_each: int = 1) -> list[slice]:
 
 def results(work: Callable[[Item], Result], items: Sequence[Item], journal: Journal) -> Iterator[Result]:
     """Yield work(item) for each item, running only a little ahead so that memory stays small."""
-    if THREADS == 1 or len(items) < 2:
+    if THREADS == 1 or len(items) < 2 or getattr(_this_thread, "is_serial", False):
         for done, item in enumerate(items):
             journal.progress(done / len(items))
             yield work(item)

@@ -59,11 +59,12 @@ def zone_reaches(zones: Zones) -> ReachNetwork:
 def foot_cells(gauges: Sequence[str], zones: Zones, terrain: Terrain) -> Array:
     """The cell that drains most in the zone of each gauge's name, or -1 if there is no such zone."""
     labels, zone_of = zones.labels_on(terrain.grid), matching_stations(gauges, zones.names)
-    cells = np.full(len(gauges), -1)
-    for row, gauge in enumerate(gauges):
-        inside = np.flatnonzero(
-            np.isin(labels, [n for n, name in enumerate(zones.names) if name == zone_of.get(gauge)])
-        )
-        if len(inside):
-            cells[row] = inside[np.argmax(terrain.upslope_km2.take(inside))]
-    return cells
+    number_of = {name: number for number, name in enumerate(dict.fromkeys(zone_of.values()))}
+    gauged = np.array([*(number_of.get(name, -1) for name in zones.names), -1])
+    most_km2, feet = np.full(len(number_of) + 1, -1.0), np.full(len(number_of) + 1, -1, np.intp)
+    for rows in terrain.grid.blocks():
+        numbers, upslope_km2 = gauged.take(labels[rows]), terrain.upslope_km2[rows]
+        for number in np.unique(numbers[(numbers >= 0) & (upslope_km2 > most_km2[numbers])]).tolist():
+            cell = np.argmax(np.where(numbers == number, upslope_km2, -1))
+            most_km2[number], feet[number] = upslope_km2.take(cell), cell + rows.start * terrain.grid.cols
+    return feet[[number_of.get(zone_of.get(gauge, ""), -1) for gauge in gauges]]

@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..base import parallel
-from ..base.arrays import Array
+from ..base import parallel, planes
 from ..base.journal import Journal
 from ..base.units import HA_PER_KM2, M2_PER_HA
 from ..maps.surface import Surface, held
@@ -29,39 +28,31 @@ def fixed_scale_index(terrain: Terrain, weight: Surface, lakes: Lakes | None, jo
     with journal.stage(0, 0.4):
         path = collect(weight, terrain.domain, journal)
     cell_km2 = (grid.area_ha / HA_PER_KM2).astype(np.float32)[:, None]
-    index = path * cell_km2
+    index = planes.cellwise(np.multiply, path, cell_km2)
     with journal.stage(0.4, 0.6):
         network.accumulate(index, journal)
     width_m = np.sqrt(cell_km2 * np.float32(HA_PER_KM2 * M2_PER_HA))
 
+    stops = grid.empty(bool)
+
     def prepare(rows: slice) -> None:
-        """Leaves the upslope term in `index`, and each step's resistance in `path`, negative where the path ends."""
-        upslope_km2, direction = terrain.upslope_km2[rows], network.direction[rows]
+        """Leaves the upslope term in `index`, and each step's resistance in `path`."""
+        upslope_km2, direction, own = terrain.upslope_km2[rows], network.direction[rows], path[rows]
         ends = at_least(upslope_km2, CHANNEL_KM2)
         if lakes is not None:
             ends |= lakes.ends[rows]
         with np.errstate(all="ignore"):
             cells_above = np.where(ends, np.float32(0.25), upslope_km2 / cell_km2[rows] - np.float32(0.5))
-            mean_weight = np.where(ends, path[rows], index[rows] / upslope_km2)
+            mean_weight = np.where(ends, own, index[rows] / upslope_km2)
             index[rows] = mean_weight * np.sqrt(cells_above * width_m[rows] * np.float32(STRIP_M))
         step_m = d8.flow_lengths_m(grid, network.direction, rows)
         step_m[direction == d8.OUT] /= 2
-        crossed_weight = path[rows] if lakes is None else np.where(lakes.still[rows], np.float32(1), path[rows])
-        path[rows] = np.where(ends, width_m[rows] / -4, step_m) / crossed_weight
+        crossed_weight = own if lakes is None else np.where(lakes.still[rows], np.float32(1), own)
+        path[rows], stops[rows] = np.where(ends, width_m[rows] / 4, step_m) / crossed_weight, ends
 
     with journal.stage(0.6, 0.8):
         parallel.for_each(prepare, grid.blocks(), journal)
-    flat_path = path.reshape(-1)
-
-    def step(cells: Array, below: Array) -> Array:
-        resistance = flat_path.take(cells)
-        goes_on = resistance > 0
-        total: Array = np.abs(resistance) + below * goes_on
-        flat_path[cells] = total
-        passed: Array = total * goes_on
-        return passed
-
     with journal.stage(0.8, 1):
-        network.walk_up(step, 0.0, journal)
-    np.log10(np.divide(index, path, out=index), out=index)
+        network.sum_downstream(path, journal, stops)
+    planes.update(lambda upslope, downslope: np.log10(upslope / downslope), index, path)
     return held(index)

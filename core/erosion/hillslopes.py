@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..base import planes
 from ..base.arrays import Array
 from ..base.journal import Journal
 from ..base.units import HA_PER_KM2, M2_PER_HA
@@ -193,9 +194,8 @@ def fixed_scale_delivery(
 
 def area_curve_ratio(terrain: Terrain, method: SdrMethod, journal: Journal) -> Surface:
     """The ratio by an area curve: every cell takes that of the whole basin that it lies in."""
-    basin_km2 = np.where(terrain.network.direction == d8.NO_CELL, np.float32(np.nan), np.float32(-1))
-    outlets = terrain.network.outlets
-    basin_km2.reshape(-1)[outlets] = terrain.upslope_km2.take(outlets)
+    basin_km2, outlets = planes.cellwise(lambda height: 0 * height - 1, terrain.elevation), terrain.network.outlets
+    basin_km2.put(outlets, terrain.upslope_km2.take(outlets))
     terrain.network.spread_upstream(basin_km2, journal)
     return formula(lambda km2: delivery.area_curve_ratio(method.name, km2), held(basin_km2))
 

@@ -6,15 +6,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..base import planes
 from ..base.arrays import Array, index_type
 from ..base.journal import Journal
+from ..base.tiling import Plane, with_rims
 from ..base.units import HA_PER_KM2
 from ..equations.delivery import trap_efficiency
-from ..gis.burning import rasterize
+from ..gis.burning import burnt
 from ..gis.shapes import Geometry
 from ..maps.surface import ONE, Surface, formula, held, lookup
 from ..maps.sweep import collect
 from ..tables.features import Features
+from ..terrain import d8
 from ..terrain.drainage import Terrain, at_least
 from ..terrain.regions import Regions, grown
 from ..terrain.standing_water import lakes_among
@@ -42,30 +45,28 @@ class Lakes:
     def __init__(self, terrain: Terrain, water: Surface, waters: Waters, journal: Journal) -> None:
         self._terrain, self._waters = terrain, waters
         kinds = collect(formula(_kind_of_cell, water, terrain.ground), terrain.domain, journal, np.uint8)
-        self.still = self.ends = kinds == _WATER
-        self._arrived: Array | None = None
-        if self.ends.any():
+        self.still = self.ends = planes.cellwise(lambda kind: kind == _WATER, kinds)
+        self._arrived: Plane | None = None
+        if planes.any_cell(self.ends):
             if waters.receivers is not None:
-                self._arrived = rasterize(waters.receivers.shapes_on(terrain.grid), terrain.grid) >= 0
-            self.still = lakes_among(
-                self.ends, unmapped=kinds == _UNMAPPED, ends=self._arrived, cell_m=terrain.grid.cell_m
-            )
-            self.ends = self.ends & ~self.still
+                self._arrived = burnt(waters.receivers.shapes_on(terrain.grid), terrain.grid)
+            unmapped = planes.cellwise(lambda kind: kind == _UNMAPPED, kinds)
+            self.still = lakes_among(self.ends, unmapped=unmapped, ends=self._arrived, cell_m=terrain.grid.cell_m)
+            planes.assign(self.ends, self.still, False)
 
     def passing(self, journal: Journal) -> Surface:
         """The share of each cell's sediment that passes all the lakes on its way to an outlet or a receiver."""
-        if not self.still.any():
+        if not planes.any_cell(self.still):
             return ONE
         terrain, bodies = self._terrain, Regions(self.still)
-        cells, lake_of_cell = bodies.members()
-        spills = ~self.still.take(terrain.network.downstream(cells))
-        exits, lake_of_exit = cells[spills], lake_of_cell[spills]
+        exits = self._exits(with_outlets=False)
+        lake_of_exit = bodies.patch_at(exits)
         next_exit = self._next_exit(exits, journal)
         exit_below = next_exit.take(terrain.network.downstream(exits))
         # Flow that leaves a lake and comes back counts once.
         is_last = np.append(lake_of_exit, -1)[exit_below] != lake_of_exit
         catchment_km2 = np.bincount(lake_of_exit, terrain.upslope_km2.take(exits) * is_last)
-        surface_km2 = np.bincount(lake_of_cell, terrain.grid.area_ha[cells // terrain.grid.cols]) / HA_PER_KM2
+        surface_km2 = bodies.areas(terrain.grid.area_ha) / HA_PER_KM2
         trapped = _trapped(bodies, surface_km2, catchment_km2) * ~self._with_reservoir(bodies, journal)
         if not trapped.any():
             return ONE
@@ -80,26 +81,42 @@ class Lakes:
 
     def outflows(self, journal: Journal) -> tuple[Array, Array]:
         """The cell at which most water leaves each lake that is not a reservoir of the user's, and its km²."""
-        if not self.still.any():
+        if not planes.any_cell(self.still):
             return np.zeros(0, np.intp), np.zeros(0)
         terrain, bodies = self._terrain, Regions(self.still)
-        cells, lake_of_cell = bodies.members()
+        cells = self._exits(with_outlets=True)
         order = np.argsort(terrain.upslope_km2.take(cells), kind="stable")
         exits = np.zeros(len(bodies.cells), np.intp)
-        exits[lake_of_cell[order]] = cells[order]
-        surface_km2 = np.bincount(lake_of_cell, terrain.grid.area_ha[cells // terrain.grid.cols]) / HA_PER_KM2
+        exits[bodies.patch_at(cells[order])] = cells[order]
+        surface_km2 = bodies.areas(terrain.grid.area_ha) / HA_PER_KM2
         still_km2 = _still_km2(bodies, surface_km2, terrain.upslope_km2.take(exits))
         is_kept = (still_km2 > 0) & ~self._with_reservoir(bodies, journal)
         return exits[is_kept], still_km2[is_kept]
 
-    def _next_exit(self, exits: Array, journal: Journal) -> Array:
+    def _exits(self, *, with_outlets: bool) -> Array:
+        """The cells of the lakes that drain to a cell that is none."""
+        direction, offsets = self._terrain.network.direction, d8.offsets(self._terrain.grid.cols)
+
+        def exits_in(rows: slice) -> Array:
+            slab, own = with_rims(rows, len(direction))
+            still = self.still[slab]
+            cells = np.flatnonzero(still[own])
+            codes = direction[rows].take(cells)
+            leaves = ~still.take(cells + own.start * still.shape[1] + offsets[codes]) | (
+                with_outlets & (codes == d8.OUT)
+            )
+            return cells[leaves] + rows.start * still.shape[1]
+
+        return np.concatenate(list(planes.each_block(exits_in, self.still)))
+
+    def _next_exit(self, exits: Array, journal: Journal) -> Plane:
         """For each cell the first of the lakes' exits on its way, or the number of exits if there is none."""
         network, count = self._terrain.network, len(exits)
-        next_exit: Array = np.full(self.still.shape, -1, index_type(count + 1))
-        next_exit.flat[network.outlets] = count
-        next_exit.flat[exits] = np.arange(count)
+        next_exit = self._terrain.grid.full(-1, index_type(count + 1))
+        next_exit.put(network.outlets, count)
+        next_exit.put(exits, np.arange(count))
         if self._arrived is not None:
-            next_exit[self._arrived] = count
+            planes.assign(next_exit, self._arrived, count)
         network.spread_upstream(next_exit, journal)
         return next_exit
 
@@ -108,7 +125,7 @@ class Lakes:
         reservoirs, grid = self._waters.reservoirs, self._terrain.grid
         if reservoirs is None:
             return np.zeros(len(bodies.cells), bool)
-        marked = rasterize(reservoirs.shapes_on(grid), grid, touched=True) >= 0
+        marked = burnt(reservoirs.shapes_on(grid), grid, touched=True)
         if reservoirs.geometry is Geometry.POINT:
             marked = grown(marked, round(self._waters.snap_m / grid.cell_m))
         given = bodies.overlapping(marked)

@@ -7,12 +7,14 @@ from enum import Enum
 
 import numpy as np
 
+from ..base import planes
 from ..base.arrays import Array
 from ..base.journal import Journal
 from ..base.language import Message
+from ..base.tiling import Plane
 from ..base.units import HA_PER_KM2, M2_PER_HA
 from ..equations import topography
-from ..gis.burning import rasterize
+from ..gis.burning import burnt
 from ..gis.shapes import Geometry
 from ..maps.quantities import no_overlap
 from ..maps.surface import Block, Summary, Surface, formula, held
@@ -147,23 +149,25 @@ def _contour_width_m(terrain: Terrain, block: Block) -> Array:
     return np.where(slope > 0, (east * height + south * width) / slope, np.sqrt(width * height))
 
 
-def _open_cells(terrain: Terrain, barriers: Features | None) -> Array:
+def _open_cells(terrain: Terrain, barriers: Features) -> Plane:
     """The cells from which runoff passes on. A polygon's outline is the barrier."""
-    if barriers is None:
-        return np.ones(terrain.grid.shape, bool)
     shapes = [shape for shape in barriers.shapes_on(terrain.grid) if not shape.IsEmpty()]
     lines = [shape.Boundary() for shape in shapes] if barriers.geometry is Geometry.POLYGON else shapes
     # Every cell that a line touches, or flow would slip through its diagonal steps.
-    passes_on = rasterize(lines, terrain.grid, np.zeros(len(lines), int), touched=True) < 0
-    if passes_on.all():
+    is_barrier = burnt(lines, terrain.grid, touched=True)
+    if not planes.any_cell(is_barrier):
         raise no_overlap(barriers.label)
-    return passes_on
+    return planes.cellwise(np.logical_not, is_barrier)
 
 
 def _inflow_m2(terrain: Terrain, options: LsOptions, journal: Journal) -> Surface:
     """The area that drains into each cell, without the cell itself."""
     if options.multiple_flow:
-        passes_on = _open_cells(terrain, options.barriers) & ~collect(terrain.channel, terrain.domain, Journal(), bool)
+        passes_on = collect(
+            formula(np.logical_not, terrain.channel), terrain.domain, terrain.grid.tiling.listener, bool
+        )
+        if options.barriers is not None:
+            planes.update(np.logical_and, passes_on, _open_cells(terrain, options.barriers))
         return held(spreading.inflow_m2(terrain, passes_on, journal))
     if options.barriers is None:
         upslope = held(terrain.upslope_km2)
@@ -177,17 +181,11 @@ def _inflow_m2(terrain: Terrain, options: LsOptions, journal: Journal) -> Surfac
 
 def _down_to_barriers(
     per_cell: Surface, terrain: Terrain, options: LsOptions, journal: Journal, *, longest: bool
-) -> Array:
+) -> Plane:
     """For each cell, the sum of `per_cell` over all the land above it or its longest path, as far as a barrier."""
-    passes_on = _open_cells(terrain, options.barriers).reshape(-1)
+    passes_on = None if options.barriers is None else _open_cells(terrain, options.barriers)
     with journal.stage(0, 0.2):
         values = collect(per_cell, terrain.domain, journal)
-    flat = values.reshape(-1)
-
-    def step(cells: Array, received: Array) -> Array:
-        flat[cells] = total = received + flat.take(cells)
-        return total * passes_on.take(cells)
-
     with journal.stage(0.2, 1):
-        terrain.network.walk_down(step, journal, longest=longest)
+        terrain.network.accumulate(values, journal, passing=passes_on, longest=longest)
     return values

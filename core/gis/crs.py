@@ -148,7 +148,7 @@ def latitude_deg(x: float, y: float, wkt: str) -> float:
     return np.nan if reference(wkt).IsLocal() else float(to_degrees(np.array([x]), np.array([y]), wkt)[1][0])
 
 
-def measured_grid(rows: int, cols: int, transform: Affine, wkt: str, label: str) -> Grid:
+def measured_grid(rows: int, cols: int, transform: Affine, wkt: str, label: str, *, any_size: bool = False) -> Grid:
     """A grid with its cells' sizes on the ground."""
     system = reference(require(wkt, label))
     _, x_col, x_row, _, y_col, y_row = transform
@@ -174,7 +174,8 @@ def measured_grid(rows: int, cols: int, transform: Affine, wkt: str, label: str)
         if system.IsGeographic() or error > _TRUE_SCALE_TOLERANCE or spread > 2 * _TRUE_SCALE_TOLERANCE:
             sizes = ground
     _, _, measured_m2 = sizes
-    require_room_for(rows * cols, float(np.sqrt(measured_m2.mean())), 0, label)
+    if not any_size:
+        require_room_for(rows * cols, float(np.sqrt(measured_m2.mean())), 0, label)
     width_m, height_m, area_m2 = (np.interp(np.arange(rows), measured, size) for size in sizes)
     return Grid(rows, cols, transform, wkt, width_m, height_m, area_m2 / M2_PER_HA)
 

@@ -137,7 +137,7 @@ class Raster:
         if runs_north:
             x0, x_col, x_row, y0, y_col, y_row = moved(transform, 0, rows)
             transform = (x0, x_col, -x_row, y0, y_col, -y_row)
-        grid = crs.measured_grid(rows, cols, transform, self.crs_wkt, self.label)
+        grid = crs.measured_grid(rows, cols, transform, self.crs_wkt, self.label, any_size=True)
         for doubt in crs.doubts_about(grid, self.label):
             self.warn(doubt)
         return grid
@@ -281,9 +281,11 @@ def require_written(path: str, problem: str) -> None:
         dataset = opened(gdal.OpenEx(path, gdal.OF_RASTER))
         size = gdal.VSIStatL(path).size
         for band in map(dataset.GetRasterBand, range(1, dataset.RasterCount + 1)):
+            last = (dataset.RasterXSize - 1) // band.GetBlockSize()[0]
             for strip in range(-(-dataset.RasterYSize // band.GetBlockSize()[1])):
                 start, length = (
-                    int(band.GetMetadataItem(f"BLOCK_{item}_0_{strip}", "TIFF") or 0) for item in ("OFFSET", "SIZE")
+                    int(band.GetMetadataItem(f"BLOCK_{item}_{last}_{strip}", "TIFF") or 0)
+                    for item in ("OFFSET", "SIZE")
                 )
                 if not length or start + length > size:
                     raise RuntimeError("not all rows were written")

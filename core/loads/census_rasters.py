@@ -8,16 +8,17 @@ from pathlib import Path
 
 import numpy as np
 
-from ..base import units
+from ..base import planes, units
 from ..base.arrays import Array
 from ..base.errors import InputError
 from ..base.grid import Grid
 from ..base.journal import Journal
 from ..base.text import area, figure, listing, percent
+from ..base.tiling import Plane
 from ..base.units import HA_PER_KM2
 from ..gis.rasters import Band, file_behind
 from ..maps.counts import counts_on
-from ..maps.footprints import Footprints
+from ..maps.footprints import Samples, of_labels
 from ..maps.quantities import no_overlap
 from ..tables.features import Features
 from ..tables.table import Table
@@ -93,11 +94,17 @@ def raster_census(
     """A census with a row for each zone, whose loads lie on the cells where the raster has them."""
     grid, label = terrain.grid, band.raster.label
     counts = counts_on(band, _PER_HA[unit], grid, terrain.sea.mask(), journal)
-    labels = np.where(np.isnan(terrain.elevation), -1, zones.labels_on(grid))
-    _review_gaps(label, np.isnan(counts), labels >= 0, grid, journal)
-    cells = np.flatnonzero((labels >= 0) & (counts > 0))
-    zone, in_cell = labels.take(cells), counts.take(cells).astype(float)
-    in_zone = np.bincount(zone, in_cell, len(zones))
+    labels = planes.cellwise(
+        lambda zone, height: np.where(np.isnan(height), -1, zone), zones.labels_on(grid), terrain.elevation
+    )
+    _review_gaps(label, counts, labels, grid, journal)
+
+    def sums_in(rows: slice) -> Array:
+        return np.bincount(
+            labels[rows].reshape(-1).astype(np.intp) + 1, np.fmax(counts[rows], 0).reshape(-1), len(zones) + 1
+        )[1:]
+
+    in_zone = sum(planes.each_block(sums_in, labels), np.zeros(len(zones)))
     journal.method(
         "{raster}: {count} {category} are in the study area. Each cell's count is shared by area among the land in it.",
         raster=label,
@@ -106,11 +113,8 @@ def raster_census(
     )
     # A zone with nobody in it takes one cell, so that it has a place on the map.
     empty = np.flatnonzero(in_zone == 0)
-    footprints = Footprints(
-        np.concatenate([np.zeros(len(empty)), cells]).astype(np.int32),
-        np.concatenate([empty, zone]).astype(np.int32),
-        np.concatenate([np.zeros(len(empty)), in_cell / in_zone[zone]]),
-    )
+    nobody = Samples(np.zeros_like(empty), empty, np.zeros(len(empty)))
+    footprints = of_labels(labels, counts.__getitem__, in_zone, nobody, grid)
     every = np.arange(len(zones))
     placement = Placement(
         label, every, np.ones(len(zones)), zones.names, zones.receivers, every >= 0, lambda _: footprints
@@ -121,8 +125,9 @@ def raster_census(
     return SourceLayer(census, placed_census_loads(census, placement, heads, journal))
 
 
-def _review_gaps(label: str, is_missing: Array, is_studied: Array, grid: Grid, journal: Journal) -> None:
-    gap_ha, all_ha = grid.area_of(is_missing & is_studied), grid.area_of(is_studied)
+def _review_gaps(label: str, counts: Plane, labels: Plane, grid: Grid, journal: Journal) -> None:
+    gap_ha = grid.area_of(planes.cellwise(lambda count, zone: np.isnan(count) & (zone >= 0), counts, labels))
+    all_ha = grid.area_of(planes.cellwise(planes.is_labelled, labels))
     if gap_ha >= all_ha:
         raise no_overlap(label)
     if gap_ha > _NOTABLE_GAP * all_ha:

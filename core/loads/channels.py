@@ -12,6 +12,7 @@ from ..base.errors import InputError
 from ..base.journal import Journal
 from ..base.limits import FRACTION, Limits, amount_in
 from ..base.pollutants import SEDIMENT, TN, TP, Pollutant
+from ..base.tiling import Plane
 from ..base.units import HA_PER_KM2, KG_PER_T
 from ..equations import retention
 from ..equations.erodibility import K_SI_PER_US
@@ -43,7 +44,7 @@ _PER_MG_KG = 1e-6
 def bank_loads(
     terrain: Terrain,
     land: Land,
-    flow_m3s: Array,
+    flow_m3s: Plane,
     shares: ByPeriod,
     *,
     urban: Surface,

@@ -260,11 +260,11 @@ class Rates:
             rates = np.where(block[inside], rates, np.float32(np.nan))
         if block.picks is not None:
             rates = np.stack([_on_cells(block.picks, rate * block.area_ha, grid, rows) for rate in rates])
+        samples = {cells: cells.within(rows) for cells in {cells for cells, _, shares in self._sites if shares}}
         for cells, delivered, shares in self._sites:
-            here = cells.within(rows, grid)
-            if here.stop > here.start and shares:
-                amounts = delivered[cells.owner[here]] * cells.share[here]
-                rate = _on_cells(cells.cell[here] - rows.start * grid.cols, amounts, grid, rows)
+            if shares and len((here := samples[cells]).cell):
+                amounts = delivered[here.owner] * here.share
+                rate = _on_cells(here.cell - rows.start * grid.cols, amounts, grid, rows)
                 for band, share in shares:
                     rates[band] = known_sum([rates[band], rate * share])
         return rates
@@ -306,7 +306,10 @@ def _on_cells(cells: Array, amounts: Array, grid: Grid, rows: slice) -> Array:
 
 def _footprints(placement: Placement, grid: Grid, journal: Journal) -> Footprints:
     cells = placement.footprints(grid)
-    if not np.bincount(cells.owner, minlength=len(placement.feature)).all():
+    is_placed = np.zeros(len(placement.feature), bool)
+    for samples in cells:
+        is_placed[samples.owner] = True
+    if not is_placed.all():
         journal.warn(
             "{placement} has rows with no position. Their load is in the table, but not on any map.",
             placement=placement.label,

@@ -12,11 +12,12 @@ from ..base.arrays import Array, numbered, ratio
 from ..base.journal import Journal
 from ..base.language import RESOURCES
 from ..base.pollutants import TN, TP, Pollutant
+from ..base.tiling import Plane
 from ..equations import retention
 from ..erosion.hillslopes import Hillslopes
 from ..maps.classes import Classes
 from ..maps.surface import ONE, Surface, formula, held, lookup
-from ..maps.sweep import collect, sweep
+from ..maps.sweep import collect, summarise, sweep
 from .coefficient_table import Coefficients
 from .inventory import AreaLoad
 from .land import Land
@@ -32,16 +33,17 @@ class HillslopeRetention:
     def __init__(self, slopes: Hillslopes, subsurface_share: float, journal: Journal) -> None:
         self._slopes, self._journal, self._subsurface_share = slopes, journal, subsurface_share
         terrain = slopes.terrain
-        self._ended = collect(slopes.ended, terrain.domain, journal, bool).reshape(-1)
-        self._step_m = collect(terrain.step_m, terrain.domain, journal).reshape(-1)
+        self._ended = collect(slopes.ended, terrain.domain, journal, bool)
+        self._step_m = collect(terrain.step_m, terrain.domain, journal)
         index = collect(slopes.connectivity_index(ONE, journal), terrain.domain, journal)
-        finite = index[np.isfinite(index)]
-        self._index, self._midpoint = held(index), float(finite.min() + finite.max()) / 2 if len(finite) else 0.0
+        finite = formula(lambda values: np.where(np.isfinite(values), values, np.nan), held(index))
+        (spread,) = summarise([finite], terrain.domain, journal)
+        self._index, self._midpoint = held(index), float(np.nan_to_num((spread.least + spread.greatest) / 2))
         self._underground = formula(retention.subsurface_ratio, slopes.sum_down(terrain.step_m, journal))
 
     def ratios(self, greatest: Mapping[Pollutant, Surface], length_m: Surface) -> dict[Pollutant, Surface]:
         """The share of each nutrient that reaches a stream, for a cover's `greatest` retention and its length."""
-        ratios, lengths = {}, collect(length_m, self._slopes.terrain.domain, self._journal).reshape(-1)
+        ratios, lengths = {}, collect(length_m, self._slopes.terrain.domain, self._journal)
         for pollutant, of_cover in greatest.items():
             share = np.float32(self._subsurface_share if pollutant == TN else 0)
 
@@ -52,18 +54,16 @@ class HillslopeRetention:
             ratios[pollutant] = formula(blend, self._along_paths(of_cover, lengths), self._index, self._underground)
         return ratios
 
-    def _along_paths(self, greatest: Surface, lengths_m: Array) -> Surface:
+    def _along_paths(self, greatest: Surface, lengths_m: Plane) -> Surface:
         terrain = self._slopes.terrain
-        kept = np.nan_to_num(collect(greatest, terrain.domain, self._journal), copy=False)
-        flat = kept.reshape(-1)
-
-        def step(cells: Array, below: Array) -> Array:
-            along = retention.path_retention(below, flat.take(cells), self._step_m.take(cells), lengths_m.take(cells))
-            flat[cells] = along = np.where(self._ended.take(cells), 0, np.nan_to_num(along))
-            return along
-
-        terrain.network.walk_up(step, 0.0, self._journal)
+        kept = collect(formula(np.nan_to_num, greatest), terrain.domain, self._journal)
+        terrain.network.pass_upstream(_path_retention, kept, [self._step_m, lengths_m, self._ended], self._journal)
         return held(kept)
+
+
+def _path_retention(greatest: Array, below: Array, step_m: Array, length_m: Array, ended: Array) -> tuple[Array, Array]:
+    along = np.where(ended, 0, np.nan_to_num(retention.path_retention(below, greatest, step_m, length_m)))
+    return along, along
 
 
 def cover_retention(

@@ -53,17 +53,19 @@ class Placement:
 
     def only(self, kept: Array) -> Placement:
         """The pieces under a mask. A feature's shares then add up to what is left of it."""
-        number = np.cumsum(kept) - 1
-
-        def cells(grid: Grid) -> Footprints:
-            every = self.footprints(grid)
-            is_kept = kept[every.owner]
-            return Footprints(every.cell[is_kept], number[every.owner[is_kept]], every.share[is_kept])
-
         zone, receiver = (list(compress(names, kept)) for names in (self.zone, self.receiver))
         is_beyond = None if self.is_beyond is None else self.is_beyond[kept]
         feature, share, on_land = self.feature[kept], self.share[kept], self.on_land[kept]
-        return Placement(self.label, feature, share, zone, receiver, on_land, cells, is_beyond)
+        return Placement(
+            self.label,
+            feature,
+            share,
+            zone,
+            receiver,
+            on_land,
+            lambda grid: self.footprints(grid).only(kept),
+            is_beyond,
+        )
 
 
 def place(features: Features, places: Places, journal: Journal) -> Placement:

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..base.arrays import Array
 from ..base.pollutants import SEDIMENT, TN, TP, Pollutant
+from ..base.tiling import Plane
 from ..base.units import SECONDS_PER_YEAR
 from ..equations import receiving
 from ..equations.delivery import trap_efficiency
@@ -24,7 +25,7 @@ _LEAST_FLOW_M3S = 1e-4
 class NaturalLosses(NamedTuple):
     """The mean flow of every cell, the air's mean temperature, and the land cover's lakes by their last cells."""
 
-    flow_m3s: Array
+    flow_m3s: Plane
     air_c: float
     lake_cells: Array
     lake_km2: Array

@@ -8,6 +8,7 @@ from functools import cache
 
 import numpy as np
 
+from ..base import planes
 from ..base.arrays import Array, first_true, index_type, ratio
 from ..base.errors import InputError
 from ..base.grid import Grid
@@ -17,16 +18,16 @@ from ..base.limits import FRACTION, Limits
 from ..base.memory import require_room
 from ..base.pollutants import SEDIMENT, Pollutant
 from ..base.text import figure, listing
+from ..base.tiling import Plane
 from ..base.units import HA_PER_KM2, M2_PER_HA, M3_PER_MM_HA, SECONDS_PER_YEAR
 from ..erosion.lakes import MEAN_DEPTH_M
-from ..gis.burning import rasterize
+from ..gis.burning import burnt
 from ..gis.shapes import Geometry, areas_ha, envelopes
 from ..maps import footprints
 from ..maps.surface import ONE, Surface, constant, formula, held, lookup
-from ..maps.sweep import collect, sweep
+from ..maps.sweep import collect, sampled, sweep
 from ..tables.features import Features
 from ..tables.records import Records
-from ..terrain import d8
 from ..terrain.drainage import Terrain
 from ..terrain.river_travel import crossing_days, sums_to_end
 from ..terrain.snapping import snap
@@ -37,6 +38,7 @@ from .land import Land
 from .methods import FITTED
 from .on_the_way import raised_to_offset
 from .outfalls import outfall_flows_m3s
+from .placement import Placement
 from .river_losses import NaturalLosses
 from .treatment import passed_through
 
@@ -59,9 +61,9 @@ class SteadyRivers:
     def __init__(self, terrain: Terrain, options: RoutingOptions, journal: Journal) -> None:
         self._terrain, self._options, self._journal = terrain, options, journal
         require_room(terrain.grid, _BYTES_PER_CELL, tr("The DEM, with routing,"))
-        self._arrived = terrain.network.direction == d8.NO_CELL
+        self._arrived = planes.cellwise(np.isnan, terrain.elevation)
         if receivers := options.receivers:
-            self._arrived |= rasterize(receivers.features.shapes_on(terrain.grid), terrain.grid) >= 0
+            planes.assign(self._arrived, burnt(receivers.features.shapes_on(terrain.grid), terrain.grid), True)
         self._dams, self._traps = _dams(options, terrain, journal)
         rates = listing(f"{pollutant} {rate:g}" for pollutant, rate in options.loss_per_day.items()) or tr("none")
         journal.method(
@@ -98,22 +100,25 @@ class SteadyRivers:
             )
         next_dam, to_end = self._next_dam(), cache(self._to_end)
         passing = {pollutant: self._past_dams(pollutant, next_dam) for pollutant in pollutants}
-        surfaces = {name: lookup(passing[name], held(next_dam)) for name in pollutants}
+        past_dams = {name: lookup(passing[name], held(next_dam)) for name in pollutants}
+        surfaces = dict(past_dams)
         for name in self._losses.keys() & pollutants:
             crossing, rate = self._losses[name]
             surfaces[name] *= _decay(held(to_end(crossing)), rate)
         cells_of = cache(lambda placement: placement.footprints(self._terrain.grid))
+
+        @cache
+        def lost_on(placement: Placement, passed: Surface) -> Array:
+            grid = self._terrain.grid
+            return cells_of(placement).mean(lambda cells: 1 - sampled(passed, grid, cells), len(placement.feature))
+
         sites = []
         for site in inventory.sites:
-            cells = cells_of(site.placement)
-            passed = passing[site.pollutant][next_dam.take(cells.cell)]
-            if site.pollutant in self._losses:
-                crossing, rate = self._losses[site.pollutant]
-                passed = passed * np.exp(np.float32(-rate) * to_end(crossing).take(cells.cell))
-            lost = cells.mean(1 - passed, len(site.placement.feature))
+            passed = surfaces[site.pollutant]
             if site.pollutant in self._by_uptake and site.method in FITTED:
                 # Its fitted delivery allows for the rivers, but not for the lakes on its own way.
-                lost = cells.mean(1 - passing[site.pollutant][next_dam.take(cells.cell)], len(lost))
+                passed = past_dams[site.pollutant]
+            lost = lost_on(site.placement, passed)
             sites.append(replace(site, routed=1 - lost * site.placement.on_land))
         return replace(inventory, areas=passed_through(inventory.areas, surfaces), sites=sites)
 
@@ -173,49 +178,47 @@ class SteadyRivers:
         )
         self._journal.default("The velocities of uptake in streams have not been checked against their source.")
 
-    def _to_end(self, crossing: Surface) -> Array:
+    def _to_end(self, crossing: Surface) -> Plane:
         return sums_to_end(self._terrain, crossing, self._journal, ends=self._arrived)
 
-    def _passing(self, pollutant: Pollutant) -> Array:
+    def _passing(self, pollutant: Pollutant) -> Plane:
         """The share of each cell's load that the streams alone let reach the end."""
         if pollutant not in self._losses:
-            return np.ones(self._terrain.grid.shape, np.float32)
+            return self._terrain.grid.full(1, np.float32)
         crossing, rate = self._losses[pollutant]
-        return np.asarray(np.exp(self._to_end(crossing) * np.float32(-rate)))
+        passing = self._to_end(crossing)
+        planes.update(lambda exposure: np.exp(exposure * np.float32(-rate)), passing)
+        return passing
 
     def _yearly_flow_m3(self, runoff_mm: Surface, outfalls: Features | None, links: Links) -> Array:
         water_m3 = collect(_yearly_m3(runoff_mm), self._terrain.domain, self._journal)
         if outfalls is not None and outfalls.geometry is Geometry.POINT:
             cells = self._terrain.grid.cells_at(*outfalls.points_on(self._terrain.grid))
             piped_m3 = np.nan_to_num(outfall_flows_m3s(outfalls, self._journal)) * SECONDS_PER_YEAR
-            np.add.at(water_m3.reshape(-1), cells[cells >= 0], piped_m3[cells >= 0])
+            targets, number = np.unique(cells[cells >= 0], return_inverse=True)
+            water_m3.put(targets, water_m3.take(targets) + np.bincount(number, piped_m3[cells >= 0]))
         return self._accumulate(water_m3, ONE, np.ones(len(self._dams)), links)
 
-    def _accumulate(self, amounts: Array, surviving: Surface, past_dam: Array, links: Links) -> Array:
-        passing = collect(surviving, self._terrain.domain, self._journal).reshape(-1)
-        passing[self._dams] *= past_dam
-        passing[self._arrived.reshape(-1)] = 0
-        flat = amounts.reshape(-1)
+    def _accumulate(self, amounts: Plane, surviving: Surface, past_dam: Array, links: Links) -> Array:
+        passing = collect(surviving, self._terrain.domain, self._journal)
+        passing.put(self._dams, passing.take(self._dams) * past_dam)
+        planes.assign(passing, self._arrived, 0)
+        self._terrain.network.accumulate(amounts, self._journal, passing=passing)
+        leaving: Array = amounts.take(links.last_cell).astype(float) * passing.take(links.last_cell)
+        return leaving
 
-        def step(cells: Array, received: Array) -> Array:
-            flat[cells] = leaving = (received + flat.take(cells)) * passing.take(cells)
-            return leaving
-
-        self._terrain.network.walk_down(step, self._journal)
-        return flat[links.last_cell].astype(float)
-
-    def _next_dam(self) -> Array:
+    def _next_dam(self) -> Plane:
         """For each cell the first dam on its way, or the number of dams if there is none."""
         count = len(self._dams)
-        dam: Array = np.full(self._terrain.grid.shape, -1 if count else 0, index_type(count + 1))
+        dam = self._terrain.grid.full(-1 if count else 0, index_type(count + 1))
         if count:
-            dam.flat[self._terrain.network.outlets] = count
-            dam.flat[self._dams] = np.arange(count)
-            dam[self._arrived] = count
+            dam.put(self._terrain.network.outlets, count)
+            dam.put(self._dams, np.arange(count))
+            planes.assign(dam, self._arrived, count)
             self._terrain.network.spread_upstream(dam, self._journal)
         return dam
 
-    def _past_dams(self, pollutant: Pollutant, next_dam: Array) -> Array:
+    def _past_dams(self, pollutant: Pollutant, next_dam: Plane) -> Array:
         """The share that passes each dam and all those below it."""
         below_cell = self._terrain.network.downstream(self._dams)
         below = np.where(below_cell == self._dams, len(self._dams), next_dam.take(below_cell))
@@ -234,8 +237,8 @@ def _decay(days: Surface, rate_per_day: float | np.float32) -> Surface:
     return formula(lambda time: np.exp(time * np.float32(-rate_per_day)), days) if rate_per_day else ONE
 
 
-def _yearly_amounts(inventory: Inventory, land: Land, pollutant: Pollutant, journal: Journal) -> Array:
-    amounts = np.empty(land.grid.shape, np.float32)
+def _yearly_amounts(inventory: Inventory, land: Land, pollutant: Pollutant, journal: Journal) -> Plane:
+    amounts = land.grid.empty(np.float32)
     filled = 0
 
     def take(rates: Array) -> None:
@@ -248,7 +251,7 @@ def _yearly_amounts(inventory: Inventory, land: Land, pollutant: Pollutant, jour
     return amounts
 
 
-def mean_flow_m3s(terrain: Terrain, runoff_mm: Surface, journal: Journal) -> Array:
+def mean_flow_m3s(terrain: Terrain, runoff_mm: Surface, journal: Journal) -> Plane:
     """The runoff of all the land above each cell."""
     flow = collect(_yearly_m3(runoff_mm).scaled(1 / SECONDS_PER_YEAR), terrain.domain, journal)
     terrain.network.accumulate(flow, journal)
@@ -305,12 +308,14 @@ def _sizes(reservoirs: Features, journal: Journal) -> tuple[Array, Array]:
     return area_ha * M2_PER_HA, np.where(np.isnan(volume_m3), area_ha * M2_PER_HA * MEAN_DEPTH_M, volume_m3)
 
 
-def _outlets_of(polygons: Features, grid: Grid, upslope_km2: Array) -> Array:
+def _outlets_of(polygons: Features, grid: Grid, upslope_km2: Plane) -> Array:
     shapes = polygons.shapes_on(grid)
-    covered = footprints.of_polygons(shapes, grid)
-    order = np.argsort(upslope_km2.take(covered.cell), kind="stable")
-    cells = np.full(len(shapes), -1)
-    cells[covered.owner[order]] = covered.cell[order]
+    cells, most_km2 = np.full(len(shapes), -1, np.intp), np.full(len(shapes), -1.0)
+    for cell, owner, _ in footprints.of_polygons(shapes, grid):
+        drained_km2 = upslope_km2.take(cell)
+        order = np.argsort(drained_km2, kind="stable")
+        order = order[drained_km2[order] >= most_km2[owner[order]]]
+        cells[owner[order]], most_km2[owner[order]] = cell[order], drained_km2[order]
     is_off_land = (cells < 0) | (upslope_km2.take(cells) == 0) | ~grid.overlaps(envelopes(shapes))
     if (index := first_true(is_off_land)) is not None:
         raise InputError("{where} is not on the DEM's land. Move it, or delete it.", where=polygons.table.where(index))

@@ -10,7 +10,7 @@ from itertools import compress
 
 import numpy as np
 
-from ..base import parallel
+from ..base import parallel, planes
 from ..base.arrays import Array, index_type, numbered
 from ..base.errors import InputError
 from ..base.grid import Grid
@@ -20,6 +20,7 @@ from ..base.limits import ANY
 from ..base.memory import require_room
 from ..base.names import key_of
 from ..base.text import area, listing
+from ..base.tiling import Plane
 from ..gis import crs
 from ..gis.aligning import Alignment
 from ..gis.burning import rasterize
@@ -159,11 +160,11 @@ class ClassMap:
             raise InputError("{label} must be a raster or polygons.", label=self.label)
         return self.band
 
-    def _raster_classes(self, grid: Grid, journal: Journal) -> tuple[list[str], Array]:
+    def _raster_classes(self, grid: Grid, journal: Journal) -> tuple[list[str], Plane]:
         band = self._band()
         alignment = Alignment(band.raster, grid)
         window = partial(band.raster.read, band.number, dtype=np.float64)
-        index: Array = np.empty(grid.shape, index_type(_MOST_CLASSES))
+        index = grid.empty(index_type(_MOST_CLASSES))
         places: dict[float, int] = {}
         blocks = grid.blocks()
         found = parallel.results(lambda rows: _distinct(alignment.read(window, rows, classes=True)), blocks, journal)
@@ -189,8 +190,7 @@ class ClassMap:
             journal,
         )
         ranks = kept_places[np.append(np.argsort(np.argsort(list(places))), -1)].astype(index.dtype)
-        for rows in blocks:
-            index[rows] = ranks.take(index[rows])
+        planes.update(ranks.take, index)
         return codes, index
 
 

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,55 +12,96 @@ from ..base.arrays import Array
 from ..base.grid import Grid, to_pixel
 from ..base.language import tr
 from ..base.memory import require_room
+from ..base.planes import Rows
+from ..base.tiling import Plane
 from ..gis.burning import rasterize
 from ..gis.shapes import Shape, inner_points
 
-_BYTES_PER_SAMPLE = 64
 
-
-@dataclass(frozen=True, eq=False)
-class Footprints:
-    """Samples in order of cell, each a share of its owner: a point or a polygon. An owner's shares add up to 1."""
+class Samples(NamedTuple):
+    """Cells, each with a share of its owner: a point or a polygon."""
 
     cell: Array
     owner: Array
     share: Array
 
-    def within(self, rows: slice, grid: Grid) -> slice:
-        """The samples that lie in some rows of the grid."""
-        return slice(*np.searchsorted(self.cell, [rows.start * grid.cols, rows.stop * grid.cols]))
 
-    def mean(self, values: Array, owners: int) -> Array:
-        """For each owner, the mean of values given by sample."""
-        return np.bincount(self.owner, self.share * values, owners)
+@dataclass(frozen=True, eq=False)
+class Footprints:
+    """`within` gives the samples in some rows of the grid. An owner's shares add up to 1."""
+
+    grid: Grid
+    within: Callable[[slice], Samples]
+
+    def __iter__(self) -> Iterator[Samples]:
+        for rows in self.grid.blocks():
+            self.grid.tiling.listener.progress(0)
+            if len((samples := self.within(rows)).cell):
+                yield samples
+
+    def mean(self, values_at: Callable[[Array], Array], owners: int) -> Array:
+        """For each owner, the mean of a function of the cells."""
+        return sum(
+            (np.bincount(owner, share * values_at(cell), owners) for cell, owner, share in self), np.zeros(owners)
+        )
+
+    def only(self, kept: Array) -> Footprints:
+        """Those of the owners under a mask, which are numbered anew."""
+        number = np.cumsum(kept) - 1
+
+        def within(rows: slice) -> Samples:
+            cell, owner, share = self.within(rows)
+            return Samples(cell[kept[owner]], number[owner[kept[owner]]], share[kept[owner]])
+
+        return Footprints(self.grid, within)
 
 
 def of_points(x: Array, y: Array, grid: Grid) -> Footprints:
     """The cell under each point. A point off the grid takes the nearest of its edge, and one with no position none."""
     owner = np.flatnonzero(np.isfinite(x))
-    return _in_order(_nearest_cells(x[owner], y[owner], grid), owner, np.ones(len(owner)))
+    return listed(Samples(_nearest_cells(x[owner], y[owner], grid), owner, np.ones(len(owner))), grid)
 
 
 def of_polygons(shapes: Sequence[Shape], grid: Grid) -> Footprints:
     """The cells of each polygon. A polygon that covers no cell's centre takes the cell under it."""
     require_room(grid, 4, tr("The grid"))
-    labels = rasterize(shapes, grid).reshape(-1)
-    require_room(grid, _BYTES_PER_SAMPLE * np.count_nonzero(labels >= 0) / labels.size, tr("The grid"))
-    cell = np.flatnonzero(labels >= 0)
-    owner = labels[cell]
-    missed = np.flatnonzero(np.bincount(owner, minlength=len(shapes)) == 0)
-    small = of_points(*inner_points([shapes[index] for index in missed]), grid)
-    cell, owner = np.concatenate([cell, small.cell]), np.concatenate([owner, missed[small.owner]])
-    area_ha = grid.area_ha[cell // grid.cols]
-    return _in_order(cell, owner, area_ha / np.bincount(owner, area_ha)[owner])
+    labels = rasterize(shapes, grid)
+    area_ha = grid.areas_by(labels, len(shapes))
+    missed = np.flatnonzero(area_ha == 0)
+    x, y = inner_points([shapes[index] for index in missed])
+    placed = np.isfinite(x)
+    small = Samples(_nearest_cells(x[placed], y[placed], grid), missed[placed], np.ones(np.count_nonzero(placed)))
+    return of_labels(labels, lambda rows: grid.area_ha[rows, None], area_ha, small, grid)
+
+
+def of_labels(labels: Plane, weights_in: Rows, totals: Array, others: Samples, grid: Grid) -> Footprints:
+    """The labelled cells that have a weight, as a share of their label's total, and some other samples."""
+    rest = listed(others, grid)
+
+    def within(rows: slice) -> Samples:
+        owners = labels[rows]
+        weights = np.broadcast_to(weights_in(rows), owners.shape)
+        is_sample = (owners >= 0) & (weights > 0)
+        owner = owners[is_sample].astype(np.intp)
+        own = np.flatnonzero(is_sample) + rows.start * grid.cols, owner, weights[is_sample] / totals[owner]
+        return Samples(*map(np.concatenate, zip(own, rest.within(rows))))
+
+    return Footprints(grid, within)
+
+
+def listed(samples: Samples, grid: Grid) -> Footprints:
+    order = np.argsort(samples.cell, kind="stable")
+    cell, owner, share = (values[order] for values in samples)
+
+    def within(rows: slice) -> Samples:
+        here = slice(*np.searchsorted(cell, [rows.start * grid.cols, rows.stop * grid.cols]))
+        return Samples(cell[here], owner[here], share[here])
+
+    return Footprints(grid, within)
 
 
 def _nearest_cells(x: Array, y: Array, grid: Grid) -> Array:
     col, row = to_pixel(grid.transform, x, y)
-    cells: Array = np.clip(row, 0, grid.rows - 1).astype(int) * grid.cols + np.clip(col, 0, grid.cols - 1).astype(int)
+    row, col = np.clip(row, 0, grid.rows - 1).astype(np.intp), np.clip(col, 0, grid.cols - 1).astype(np.intp)
+    cells: Array = row * grid.cols + col
     return cells
-
-
-def _in_order(cell: Array, owner: Array, share: Array) -> Footprints:
-    order = np.argsort(cell, kind="stable")
-    return Footprints(cell[order].astype(np.int32), owner[order].astype(np.int32), share[order])

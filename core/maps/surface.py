@@ -10,6 +10,7 @@ import numpy as np
 from ..base.arrays import Array
 from ..base.grid import Grid
 from ..base.journal import Journal
+from ..base.tiling import Plane
 
 
 @dataclass(frozen=True)
@@ -91,8 +92,8 @@ def by_rows(read: Callable[[slice], Array]) -> Surface:
     return Surface(lambda block: read(block.rows) if block.picks is None else read(block.rows).take(block.picks))
 
 
-def held(values: Array) -> Surface:
-    """A surface from an array of the whole grid."""
+def held(values: Plane) -> Surface:
+    """A surface from a plane."""
     return by_rows(values.__getitem__)
 
 

@@ -9,9 +9,10 @@ from typing import Any, Protocol
 import numpy as np
 
 from ..base import parallel
-from ..base.arrays import Array
+from ..base.arrays import Array, run_starts
 from ..base.grid import Grid
 from ..base.journal import Journal
+from ..base.tiling import Plane
 from ..gis.geotiff import GeoTiff
 from .footprints import Footprints
 from .surface import Block, Summary, Surface, reachable
@@ -34,10 +35,8 @@ class Domain:
     def block(self, rows: slice) -> Block:
         if self.pieces is None or self.piece is None:
             return Block(self.grid, rows)
-        samples = self.pieces.within(rows, self.grid)
-        owner = self.pieces.owner[samples]
-        picks = self.pieces.cell[samples] - rows.start * self.grid.cols
-        block = Block(self.grid, rows, picks, self.piece_area_ha[owner] * self.pieces.share[samples])
+        cell, owner, share = self.pieces.within(rows)
+        block = Block(self.grid, rows, cell - rows.start * self.grid.cols, self.piece_area_ha[owner] * share)
         block.known[self.piece] = owner
         return block
 
@@ -143,11 +142,11 @@ class Write:
 
 
 class Collect:
-    """The task that makes a whole array of a surface, for work that follows the flow."""
+    """The task that makes a plane of a surface, for work that follows the flow."""
 
     def __init__(self, surface: Surface, grid: Grid, dtype: type = np.float32) -> None:
         self.surfaces = [surface]
-        self.values: Array = np.empty(grid.shape, dtype)
+        self.values = grid.empty(dtype)
 
     def measure(self, block: Block) -> None:
         self.values[block.rows] = block[self.surfaces[0]]
@@ -156,10 +155,22 @@ class Collect:
         """The rows are already in place."""
 
 
-def collect(surface: Surface, domain: Domain, journal: Journal, dtype: type = np.float32) -> Array:
+def collect(surface: Surface, domain: Domain, journal: Journal, dtype: type = np.float32) -> Plane:
     task = Collect(surface, domain.grid, dtype)
     sweep(domain, [task], journal)
     return task.values
+
+
+def sampled(surface: Surface, grid: Grid, cells: Array) -> Array:
+    """A surface's values at some cells."""
+    values, block_rows = np.empty(len(cells), np.float32), max(parallel.BLOCK_CELLS // grid.cols, 1)
+    first_row = cells // (block_rows * grid.cols) * block_rows
+    order = np.argsort(first_row, kind="stable")
+    for places in np.split(order, run_starts(first_row[order]))[1:]:
+        top = int(first_row[places[0]])
+        rows = slice(top, min(top + block_rows, grid.rows))
+        values[places] = Block(grid, rows, cells[places] - top * grid.cols)[surface]
+    return values
 
 
 def summarise(surfaces: Sequence[Surface], domain: Domain, journal: Journal) -> list[Summary]:

@@ -235,18 +235,16 @@ def _passes(
 
 def _crossings(labels: Array, terrain: Terrain, journal: Journal, *, overland_only: bool) -> Array:
     """The number of features on each cell's way down. A path that leaves one and enters it again counts it once."""
-    feature_of, upslope = labels.reshape(-1), terrain.upslope_km2.reshape(-1)
     counts, span = np.zeros(labels.shape, np.int16), int(labels.max()) + 2
 
-    def step(cells: Array, below: Array) -> Array:
+    def rule(_: Array, below: Array, feature: Array, upslope_km2: Array) -> tuple[Array, Array]:
         # One number carries both the count and the last feature met.
         if overland_only:
-            below = below * ~at_least(upslope.take(cells), terrain.options.stream_area_km2)
+            below = below * ~at_least(upslope_km2, terrain.options.stream_area_km2)
         count, last = np.divmod(below, span)
-        here = feature_of.take(cells).astype(np.int64) + 1
-        count += (here > 0) & (here != last)
-        counts.reshape(-1)[cells] = count
-        return count * span + np.where(here > 0, here, last)
+        here = feature.astype(np.int64) + 1
+        count = count + ((here > 0) & (here != last))
+        return count, count * span + np.where(here > 0, here, last)
 
-    terrain.network.walk_up(step, 0, journal)
+    terrain.network.pass_upstream(rule, counts, [labels, terrain.upslope_km2], journal)
     return counts

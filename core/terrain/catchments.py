@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..base.arrays import Array
+from ..base import planes
 from ..base.journal import Journal
 from ..base.text import area
+from ..base.tiling import Plane
 from ..base.units import HA_PER_KM2
 from ..gis.burning import polygonize
 from ..zones import Zones, relabelled
@@ -17,25 +18,26 @@ OUTLET = "Outlet 1"
 """The receiver of a catchment's land."""
 
 
-def land_above(terrain: Terrain, cell: int, journal: Journal) -> Array:
+def land_above(terrain: Terrain, cell: int, journal: Journal) -> Plane:
     """A mask of the cells that drain through one cell."""
-    labels = np.full(terrain.grid.shape, -1, np.int8)
-    labels.flat[cell] = 0
+    labels = terrain.grid.full(-1, np.int8)
+    labels.put(cell, 0)
     terrain.network.spread_upstream(labels, journal)
-    is_above: Array = labels == 0
-    return is_above
+    return planes.cellwise(planes.is_labelled, labels)
 
 
 def cut_to_catchment(terrain: Terrain, cell: int, journal: Journal) -> None:
     """Leave the terrain with only the land above a cell, and say what is left out."""
     is_above = land_above(terrain, cell, journal)
-    review_catchments(terrain, is_above.view(np.int8) - np.int8(1), [OUTLET], [OUTLET], journal)
+    labels = planes.cellwise(lambda inside: inside.view(np.int8) - np.int8(1), is_above)
+    review_catchments(terrain, labels, [OUTLET], [OUTLET], journal)
     above_ha = terrain.grid.area_of(is_above)
+    land_ha = terrain.grid.area_of(planes.cellwise(planes.is_known, terrain.elevation))
     journal.account(
         "The study is the {above} above the point at {position}. The DEM's other {rest} of land is left out.",
         above=area(above_ha),
         position=terrain.grid.position(cell),
-        rest=area(max(round(terrain.grid.area_of(~np.isnan(terrain.elevation)) - above_ha, 6), 0)),
+        rest=area(max(round(land_ha - above_ha, 6), 0)),
     )
     terrain.keep_only(is_above, cell)
 

@@ -6,8 +6,10 @@ from collections.abc import Callable
 
 import numpy as np
 
+from ..base import planes
 from ..base.arrays import Array
 from ..base.grid import Grid
+from ..base.tiling import Plane, tiling_of
 from . import d8
 from .regions import Regions, border_of
 
@@ -19,7 +21,7 @@ _CLIFF_STEPS = 3
 _LEAST_COLLAR_CELLS = 20
 
 
-def zero_fill(elevation: Array, zeros: Array) -> Array | None:
+def zero_fill(elevation: Plane, zeros: Plane) -> Plane | None:
     """The patches of the mask `zeros` that stand for nodata, since cliffs form half of their rim. None if none does.
 
     Real land at 0 m rises gently from there. Inside the DEM, where a quarry could lie, the cliff must be higher.
@@ -44,41 +46,39 @@ def small_voids(holes: Regions, grid: Grid, largest_ha: float) -> Array:
     land_cells = grid.rows * grid.cols - holes.cells.sum()
     most_cells = min(largest_ha / grid.area_ha[grid.rows // 2], _MOST_VOID_SHARE * land_cells)
     small = ~holes.meets_edge & (holes.cells <= max(most_cells, 1))
-    return np.flatnonzero(holes.mask(small)) if small.any() else np.zeros(0, np.intp)
+    return holes.members(small)[0]
 
 
-def close_voids(elevation: Array, voids: Array, combine: Callable[..., Array]) -> None:
+def close_voids(elevation: Plane, voids: Array, combine: Callable[..., Array]) -> None:
     """Give the voids heights, in place and from the rim inward, by combining their neighbours'."""
-    heights = elevation.reshape(-1)
-    heights[voids] = np.nan
+    elevation.put(voids, np.nan)
     offsets = d8.offsets(elevation.shape[1])[:8]
     while len(voids):
-        around = heights[voids[:, None] + offsets]
+        around = elevation.take(voids[:, None] + offsets)
         reached = ~np.isnan(around).all(axis=1)
-        heights[voids[reached]] = combine(around[reached], axis=1)
+        elevation.put(voids[reached], combine(around[reached], axis=1))
         voids = voids[~reached] if reached.any() else voids[:0]
 
 
-def reopen_voids(filled: Array, elevation: Array, voids: Array) -> None:
+def reopen_voids(filled: Plane, elevation: Plane, voids: Array) -> None:
     """Lower a filled surface, in place, to what it would be if water could leave through the voids."""
-    level, ground = filled.reshape(-1), elevation.reshape(-1)
-    level[voids] = -np.inf
-    front = voids
+    filled.put(voids, -np.inf)
+    front, offsets = voids, d8.offsets(filled.shape[1])[:8]
     while len(front):
-        lowered = []
-        for offset in d8.offsets(filled.shape[1])[:8].tolist():
-            # A step off the grid lands on its edge, where no cell was raised and so none is lowered.
-            near = np.clip(front + offset, 0, len(level) - 1)
-            spill = np.maximum(ground[near], level[front])
-            lower = spill < level[near]
-            level[near[lower]] = spill[lower]
-            lowered.append(near[lower])
-        front = np.unique(np.concatenate(lowered))
-    level[voids] = np.nan
+        tiling_of(filled).listener.progress(0)
+        # A step off the grid lands on its edge, where no cell was raised and so none is lowered.
+        near = np.clip(front[:, None] + offsets, 0, filled.size - 1)
+        spill = np.maximum(elevation.take(near), filled.take(front)[:, None])
+        lower = spill < filled.take(near)
+        order = np.argsort(spill[lower], kind="stable")
+        front, lowest = np.unique(near[lower][order], return_index=True)
+        filled.put(front, spill[lower][order][lowest])
+    filled.put(voids, np.nan)
 
 
-def sea_below(elevation: Array, level_m: float) -> Array:
+def sea_below(elevation: Plane, level_m: float) -> Plane:
     """Cells at or below a level that are open to the edge or to nodata. Low land behind a dike is not sea."""
-    low = Regions(~(elevation > level_m))
-    sea: Array = low.mask(low.meets_edge) & ~np.isnan(elevation)
+    low = Regions(planes.cellwise(lambda height: ~(height > level_m), elevation))
+    sea = low.mask(low.meets_edge)
+    planes.update(lambda is_low, height: is_low & ~np.isnan(height), sea, elevation)
     return sea

@@ -7,14 +7,16 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..base import planes
 from ..base.arrays import Array, numbered
 from ..base.grid import to_pixel
 from ..base.journal import Journal
 from ..base.text import area, figure, listing, percent
+from ..base.tiling import Plane
 from ..base.units import HA_PER_KM2
 from ..gis.shapes import envelopes
 from ..zones import MISMATCH_SHARE, Zones
-from .cut_rivers import edge_cells, entering_valleys
+from .cut_rivers import entering_valleys
 from .drainage import Terrain
 from .lattice import Lattice
 from .sea import covered_by
@@ -27,13 +29,13 @@ def zones_on_dem(zones: Zones, terrain: Terrain, journal: Journal) -> Zones:
     """The user's zones with their cells. What lies off the DEM or on its nodata is named; sea and receivers are not."""
     grid, count = terrain.grid, len(zones)
     labels, drawn_ha = zones.labels_on(grid), zones.area_km2 * HA_PER_KM2
-    no_land = np.isnan(terrain.elevation)
+    no_land = planes.cellwise(np.isnan, terrain.elevation)
     gap_ha, water_ha = grid.areas_by(labels, count, no_land), np.zeros(count)
     if gap_ha.any():
         water = terrain.sea.mask()
         if terrain.options.receivers is not None:
-            water |= covered_by(terrain.options.receivers, grid)
-        water_ha = grid.areas_by(labels, count, water & no_land)
+            planes.assign(water, covered_by(terrain.options.receivers, grid), True)
+        water_ha = grid.areas_by(labels, count, planes.cellwise(np.logical_and, water, no_land))
     boxes = envelopes(zones.shapes_on(grid))
     col, row = to_pixel(grid.transform, boxes[:, [0, 0, 1, 1]], boxes[:, [2, 3, 2, 3]])
     overhangs = ((col < -0.5) | (col > grid.cols + 0.5) | (row < -0.5) | (row > grid.rows + 0.5)).any(axis=1)
@@ -63,7 +65,7 @@ def zones_on_dem(zones: Zones, terrain: Terrain, journal: Journal) -> Zones:
 
 
 def review_catchments(
-    terrain: Terrain, labels: Array, catchment_of_zone: Sequence[str | None], points: Collection[str], journal: Journal
+    terrain: Terrain, labels: Plane, catchment_of_zone: Sequence[str | None], points: Collection[str], journal: Journal
 ) -> None:
     """Warn of catchments that go on beyond the DEM, and name those that only meet its edge.
 
@@ -72,7 +74,7 @@ def review_catchments(
     """
     grid, elevation, lattice = terrain.grid, terrain.elevation, Lattice(terrain.grid)
     names, catchment_of = numbered([*catchment_of_zone, None])
-    edge = np.unique(np.concatenate(edge_cells(grid)))
+    edge = np.unique(np.concatenate(grid.edge_cells()))
     at_edge = catchment_of[labels.take(edge)]
     cut = set(catchment_of[labels.take(entering_valleys(elevation, terrain.network, grid))].tolist())
     met = [index for index in np.unique(at_edge).tolist() if names[index]]

@@ -8,6 +8,7 @@ from ..base.arrays import Array
 from ..base.grid import Grid
 from ..base.journal import Journal
 from ..base.text import area
+from ..base.tiling import Plane
 from ..base.units import HA_PER_KM2
 from ..tables.features import Features
 from . import d8
@@ -24,8 +25,8 @@ _VALLEY_CELLS, _VALLEY_DEPTH_M, _SIDE_OVER_FALL = 15, 5.0, 3.0
 def review_mouths(
     mouths: Array,
     *,
-    upslope_km2: Array,
-    elevation: Array,
+    upslope_km2: Plane,
+    elevation: Plane,
     holes: Regions,
     receivers: Features | None,
     grid: Grid,
@@ -58,23 +59,29 @@ def review_mouths(
         )
 
 
-def edge_cells(grid: Grid) -> list[Array]:
-    """The cells along each of the grid's four edges."""
-    across, down = np.arange(grid.cols), np.arange(grid.rows) * grid.cols
-    return [across, across + down[-1], down, down + across[-1]]
-
-
-def _margins(elevation: Array, grid: Grid) -> list[Array]:
+def _margins(elevation: Plane, grid: Grid) -> list[Array]:
     """The first cells of land as seen from each of the four sides, so that a collar of nodata hides no edge."""
-    edges = edge_cells(grid)
+    edges = grid.edge_cells()
     if not np.isnan(elevation.take(np.concatenate(edges))).any():
         return edges
-    land = ~np.isnan(elevation)
-    depths = (land.argmax(axis=0), land[::-1].argmax(axis=0), land.argmax(axis=1), land[:, ::-1].argmax(axis=1))
-    return [cells + step * depth for cells, step, depth in zip(edges, (grid.cols, -grid.cols, 1, -1), depths)]
+    top, bottom = np.full(grid.cols, -1), np.full(grid.cols, grid.rows - 1)
+    left, right = np.zeros((2, grid.rows), np.intp)
+    for rows in grid.blocks():
+        grid.tiling.listener.progress(0)
+        land = ~np.isnan(elevation[rows])
+        has_land = land.any(axis=0)
+        first = has_land & (top < 0)
+        top[first] = rows.start + land[:, first].argmax(axis=0)
+        bottom[has_land] = rows.stop - 1 - land[::-1].argmax(axis=0)[has_land]
+        left[rows], right[rows] = land.argmax(axis=1), land[:, ::-1].argmax(axis=1)
+    depths = (np.maximum(top, 0), grid.rows - 1 - bottom, left, right)
+    return [
+        cells + step * depth.astype(np.intp)
+        for cells, step, depth in zip(edges, (grid.cols, -grid.cols, 1, -1), depths)
+    ]
 
 
-def entering_valleys(elevation: Array, network: Network, grid: Grid) -> Array:
+def entering_valleys(elevation: Plane, network: Network, grid: Grid) -> Array:
     """The cells at which a valley crosses the DEM's margin on its way in.
 
     Its floor is the lowest point of the edge nearby, and falls far more gently than its sides do. That is not so at a

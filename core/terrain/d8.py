@@ -8,6 +8,7 @@ from ..base import parallel
 from ..base.arrays import Array
 from ..base.grid import Grid
 from ..base.journal import Journal
+from ..base.tiling import Plane, tiling_of
 
 STEPS = ((0, 1), (1, 1), (1, 0), (1, -1), (0, -1), (-1, -1), (-1, 0), (-1, 1))
 """(row, col) step of directions 0 to 7, clockwise from east."""
@@ -24,7 +25,7 @@ def offsets(cols: int) -> Array:
     return np.array([row * cols + col for row, col in STEPS] + [0, 0, 0], np.int32)
 
 
-def with_halo(values: Array, rows: slice, outside: float) -> Array:
+def with_halo(values: Plane, rows: slice, outside: float) -> Array:
     """A copy of some rows inside a ring of their neighbours."""
     total_rows, cols = values.shape
     halo = np.full((rows.stop - rows.start + 2, cols + 2), outside, values.dtype)
@@ -53,21 +54,41 @@ def step_lengths_m(grid: Grid, rows: slice) -> Array:
     return np.stack([width, diagonal, height, diagonal] * 2 + [side] * 3, axis=1).astype(np.float32)
 
 
-def flow_lengths_m(grid: Grid, direction: Array, rows: slice) -> Array:
+def flow_lengths_m(grid: Grid, direction: Plane, rows: slice) -> Array:
     """Ground length of each cell's step downstream."""
     return np.take_along_axis(step_lengths_m(grid, rows), direction[rows], axis=1)
 
 
-def steepest_descent(surface: Array, grid: Grid, journal: Journal) -> Array:
-    """Direction codes. A cell with no lower neighbour is OUT beside nodata or the edge, else FLAT."""
-    direction = np.empty(surface.shape, np.uint8)
+def at_next(values: Plane, direction: Plane, rows: slice) -> Array:
+    """For some rows, the value of the cell that each drains to. An outlet gives its own."""
+    halo = with_halo(values, rows, 0)
+    place = np.arange(halo.size).reshape(halo.shape)[1:-1, 1:-1]
+    return halo.take(place + offsets(halo.shape[1]).take(direction[rows]))
 
-    def work(rows: slice) -> None:
+
+def from_donors(values: Plane, direction: Plane, rows: slice) -> Array:
+    """For some rows, the sum over the neighbours that drain into each cell."""
+    halo, codes = with_halo(values, rows, 0), with_halo(direction, rows, NO_CELL)
+    return np.sum([np.where(beside(codes, code) == (code + 4) % 8, beside(halo, code), 0) for code in range(8)], axis=0)
+
+
+def steepest_descent(surface: Plane, grid: Grid, journal: Journal) -> Plane:
+    """Direction codes. A cell with no lower neighbour is OUT beside nodata or the edge, else FLAT."""
+    tiling = tiling_of(surface)
+    direction = tiling.empty(surface.shape, np.uint8)
+    jobs = [(surface, rows, step_lengths_m(grid, rows), direction) for rows in tiling.tiles(grid.rows)]
+    tiling.run(_descend_tile, jobs, journal)
+    return direction
+
+
+def _descend_tile(surface: Plane, tile: slice, steps_m: Array, direction: Plane, journal: Journal) -> None:
+    def work(block: slice) -> None:
+        rows = slice(tile.start + block.start, tile.start + block.stop)
         halo = with_halo(surface, rows, np.nan)
         missing = np.isnan(halo)
         halo[missing] = np.finfo(np.float32).max / 1e6
-        centre = surface[rows]
-        per_metre = 1 / step_lengths_m(grid, rows)
+        centre = halo[1:-1, 1:-1]
+        per_metre = 1 / steps_m[block]
         # Positive floats order as their bits do, so with the direction in the last three
         # bits one integer maximum finds both the steepest slope and its direction.
         best = np.zeros(centre.shape, np.int32)
@@ -86,11 +107,10 @@ def steepest_descent(surface: Array, grid: Grid, journal: Journal) -> Array:
         codes[missing[1:-1, 1:-1]] = NO_CELL
         direction[rows] = codes
 
-    parallel.for_each(work, grid.blocks(), journal)
-    return direction
+    parallel.for_each(work, parallel.spans(len(steps_m), surface.shape[1]), journal)
 
 
-def shifted(values: Array, cells: Array, down: Array | int, right: Array | int) -> Array:
+def shifted(values: Plane, cells: Array, down: Array | int, right: Array | int) -> Array:
     """The values some rows below and columns to the right of some cells. NaN off the grid."""
     rows, cols = values.shape
     row, col = cells // cols + down, cells % cols + right
@@ -98,7 +118,7 @@ def shifted(values: Array, cells: Array, down: Array | int, right: Array | int) 
     return np.where(is_on_grid, values.take(row * cols + col, mode="clip"), np.float32(np.nan))
 
 
-def around(values: Array, cells: Array) -> Array:
+def around(values: Plane, cells: Array) -> Array:
     """The values beside some cells, as [cell, direction]. NaN off the grid."""
     down, right = np.array(STEPS).T
     return shifted(values, cells[:, None], down, right)

@@ -8,12 +8,13 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..base import parallel
+from ..base import parallel, planes
 from ..base.arrays import Array, index_type, numbered
 from ..base.grid import Grid
 from ..base.journal import Journal
 from ..base.names import NO_RECEIVER
 from ..base.text import area, figure, percent
+from ..base.tiling import Plane
 from ..base.units import HA_PER_KM2
 from ..gis.burning import polygonize, rasterize
 from ..zones import Receivers, Zones
@@ -49,9 +50,9 @@ def delineate(
     An end is a last cell on land. It is a mouth if a river leaves there, and otherwise shore, whose land forms the
     strips. A foot is the lowest cell of a river's sub-basin.
     """
-    grid, network, upslope = terrain.grid, terrain.network, terrain.upslope_km2.reshape(-1)
+    grid, network, upslope = terrain.grid, terrain.network, terrain.upslope_km2
     if threshold_km2 is None:
-        land_km2 = float(upslope[network.outlets].sum(dtype=float))
+        land_km2 = float(upslope.take(network.outlets).sum(dtype=float))
         threshold_km2 = float(f"{land_km2 / _USUAL_COUNT:.2g}")
     journal.method(
         "Sub-basins: rivers that drain {threshold_km2} km² or more, and strips of the land between.",
@@ -59,31 +60,34 @@ def delineate(
     )
     water = _cells_in(receivers, terrain)
     ends, end_receiver = _ends(terrain, water, receivers, journal)
-    is_mouth = at_least(upslope[ends], threshold_km2) | np.isin(ends, outlets.cells)
+    is_mouth = at_least(upslope.take(ends), threshold_km2) | np.isin(ends, outlets.cells)
     if len(ends):
-        is_mouth[np.argmax(upslope[ends])] = True
+        is_mouth[np.argmax(upslope.take(ends))] = True
     inland = outlets.cells
     if outlets.are_extra or not outlets.names:
         inland = np.concatenate([inland, _confluences(terrain, threshold_km2, water)])
     feet = np.unique(np.concatenate([inland, ends[is_mouth]]))
-    feet = feet[np.argsort(-upslope[feet], kind="stable")]
+    feet = feet[np.argsort(-upslope.take(feet), kind="stable")]
     shore = ends[~is_mouth]
     receiver_of_mouth = dict(zip(ends[is_mouth].tolist(), end_receiver[is_mouth].tolist()))
     # A strip is the shore that shares a receiver and a nearest mouth.
     strips, strip_of_shore = numbered(zip(end_receiver[~is_mouth].tolist(), _nearest(shore, ends[is_mouth], terrain)))
-    lakes = [] if water is None else np.flatnonzero(np.bincount(water[water >= 0])).tolist()
+    lakes = [] if water is None else np.flatnonzero(grid.areas_by(water, int(planes.greatest(water)) + 1)).tolist()
 
     count = len(feet) + len(strips) + len(lakes)
-    labels: Array = np.full(grid.shape, -1, index_type(count))
-    if water is not None:
-        labels[water >= 0] = len(feet) + len(strips) + np.searchsorted(lakes, water[water >= 0])
-        receiver_of_mouth |= {foot: int(water.flat[foot]) for foot in feet.tolist() if water.flat[foot] >= 0}
-    labels.flat[shore] = len(feet) + strip_of_shore
-    labels.flat[feet] = np.arange(len(feet))
+    if water is None:
+        labels = grid.full(-1, index_type(count))
+    else:
+        label_of_lake = np.full(lakes[-1] + 2, -1, index_type(count))
+        label_of_lake[lakes] = np.arange(count - len(lakes), count)
+        labels = planes.cellwise(label_of_lake.take, water)
+        receiver_of_mouth |= {foot: lake for foot, lake in zip(feet.tolist(), water.take(feet).tolist()) if lake >= 0}
+    labels.put(shore, len(feet) + strip_of_shore)
+    labels.put(feet, np.arange(len(feet)))
     with journal.stage(0.2, 0.8):
         network.spread_upstream(labels, journal)
     below = np.full(count, -1)
-    below[: len(feet)] = np.where(np.isin(feet, list(receiver_of_mouth)), -1, labels.flat[network.downstream(feet)])
+    below[: len(feet)] = np.where(np.isin(feet, list(receiver_of_mouth)), -1, labels.take(network.downstream(feet)))
 
     waters = [*receivers.names, NO_RECEIVER if terrain.outlet is None else OUTLET] if receivers else [DIRECT]
     given = dict(zip(outlets.cells.tolist(), outlets.names))
@@ -98,7 +102,7 @@ def delineate(
     area_km2 = grid.areas_by(labels, count) / HA_PER_KM2
     _review_water(area_km2[len(feet) + len(strips) :].sum(), area_km2.sum(), journal)
     into_strips = np.flatnonzero(below >= len(feet))
-    upstream_km2 = np.concatenate([upslope[feet], area_km2[len(feet) :]])
+    upstream_km2 = np.concatenate([upslope.take(feet), area_km2[len(feet) :]])
     upstream_km2 += np.bincount(below[into_strips], upstream_km2[into_strips], count)
     columns = {
         "downstream": [names[index] if index >= 0 else None for index in below],
@@ -151,36 +155,37 @@ def _outlet_points(
     return points
 
 
-def _cells_in(receivers: Receivers | None, terrain: Terrain) -> Array | None:
+def _cells_in(receivers: Receivers | None, terrain: Terrain) -> Plane | None:
     """For each cell of the DEM the receiver that covers it, or -1. None if there is no such cell."""
     if receivers is None:
         return None
     water = rasterize(receivers.features.shapes_on(terrain.grid), terrain.grid, receivers.numbers)
-    water[terrain.network.direction == d8.NO_CELL] = -1
-    return water if water.max() >= 0 else None
+    planes.update(lambda lake, height: np.where(np.isnan(height), -1, lake), water, terrain.elevation)
+    return water if planes.any_cell(water, planes.is_labelled) else None
 
 
-def _ends(terrain: Terrain, water: Array | None, receivers: Receivers | None, journal: Journal) -> tuple[Array, Array]:
+def _ends(terrain: Terrain, water: Plane | None, receivers: Receivers | None, journal: Journal) -> tuple[Array, Array]:
     """The last cells on land, and the receiver that each drains to or -1."""
     network = terrain.network
     ends = network.outlets.astype(np.intp)
-    in_water = np.zeros(len(ends), bool) if water is None else water.flat[ends] >= 0
+    in_water = np.zeros(len(ends), bool) if water is None else water.take(ends) >= 0
     ends, submerged = ends[~in_water], ends[in_water]
     receiver = np.full(len(ends), -1)
     if receivers is not None and len(ends):
         with journal.stage(0, 0.2):
             receiver = nearest_receivers(ends, submerged, terrain, receivers, journal)
     if water is not None:
-        near = d8.touching(d8.with_halo(water >= 0, slice(0, terrain.grid.rows), False))
-        shore = np.flatnonzero(near & (water < 0))
-        entered = water.flat[network.downstream(shore)]
+        shore = planes.cells_among(
+            water, lambda rows: d8.touching(d8.with_halo(water, rows, -1) >= 0) & (water[rows] < 0)
+        )
+        entered = water.take(network.downstream(shore))
         ends, receiver = np.concatenate([ends, shore[entered >= 0]]), np.concatenate([receiver, entered[entered >= 0]])
     return ends, receiver
 
 
-def _confluences(terrain: Terrain, threshold_km2: float, water: Array | None) -> Array:
+def _confluences(terrain: Terrain, threshold_km2: float, water: Plane | None) -> Array:
     """The last cell of each link, but for those that would make a sliver."""
-    links = Links(terrain, threshold_km2, None if water is None else water >= 0)
+    links = Links(terrain, threshold_km2, None if water is None else planes.cellwise(planes.is_labelled, water))
     upslope = terrain.upslope_km2.take(links.last_cell).astype(float)
     flows = links.downstream >= 0
     local = upslope - np.bincount(links.downstream[flows], upslope[flows], len(links))

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..base import planes
 from ..base.arrays import Array, run_starts
 from ..base.grid import Grid
 from ..base.journal import Journal
 from ..base.text import area, figure, percent
+from ..base.tiling import Plane
 from ..tables.features import Features
 from . import d8
 from .fill import fill_depressions
@@ -30,13 +32,14 @@ class InlandWaters:
     Its shore is the measure, and not its bed, which a DEM may show far below the outlet.
     """
 
-    def __init__(self, receivers: Features, elevation: Array, grid: Grid, *, gauged: bool) -> None:
+    def __init__(self, receivers: Features, elevation: Plane, grid: Grid, *, gauged: bool) -> None:
         self._label, self._elevation, self._grid = receivers.label, elevation, grid
         self._drowned_m = _DROWNED_IF_GAUGED_M if gauged else _DROWNED_M
         self.closed_cells = self.sinks = self._lake_of_cell = np.zeros(0, np.intp)
         """The cells of the closed lakes, and the one in each at which the water ends."""
-        water = covered_by(receivers, grid) & ~np.isnan(elevation)
-        self.exist = bool(water.any())
+        water = covered_by(receivers, grid)
+        planes.update(lambda is_water, height: is_water & ~np.isnan(height), water, elevation)
+        self.exist = planes.any_cell(water)
         if self.exist:
             self._lakes, self._border = Regions(water), border_of(water)
             self._lake_of_side = self._lakes.patch_at(self._border.cell)
@@ -45,7 +48,7 @@ class InlandWaters:
             )
             self.exist = bool((~self._lakes.meets_edge & ~meets_nodata).any())
 
-    def find_closed(self, filled: Array, journal: Journal) -> bool:
+    def find_closed(self, filled: Plane, journal: Journal) -> bool:
         """Whether any lake is closed, given the DEM as it is filled with no regard to them."""
         lake = self._lake_of_side
         spill_m = _least_by(lake, filled.take(self._border.cell))
@@ -54,8 +57,7 @@ class InlandWaters:
         is_closed = drowned >= _DROWNED_SHARE * np.bincount(lake)
         if not is_closed.any():
             return False
-        cells, lake_of_cell = self._lakes.members()
-        self.closed_cells, self._lake_of_cell = cells[is_closed[lake_of_cell]], lake_of_cell[is_closed[lake_of_cell]]
+        self.closed_cells, self._lake_of_cell = self._lakes.members(is_closed)
         order = np.argsort(self._lake_of_cell, kind="stable")
         starts = run_starts(self._lake_of_cell[order])
         self.sinks = self.closed_cells[order[(starts + np.append(starts[1:], len(order))) // 2]]
@@ -68,23 +70,23 @@ class InlandWaters:
         )
         return True
 
-    def fill_around(self, heights: Array, journal: Journal) -> Array:
+    def fill_around(self, heights: Plane, journal: Journal) -> Plane:
         """The filled DEM in which each closed lake is a flat below its shore, with a pit at its sink."""
         cells, sinks = self.closed_cells, self.sinks
         beside_m = np.fmin.reduce(d8.around(heights, self._border.cell), axis=1)
         original = heights.take(cells)
         try:
-            heights.flat[cells] = _least_by(self._lake_of_side, beside_m)[self._lake_of_cell] - 1
+            heights.put(cells, _least_by(self._lake_of_side, beside_m)[self._lake_of_cell] - 1)
             pit_m = heights.take(sinks) - 1
-            heights.flat[sinks] = np.nan
+            heights.put(sinks, np.nan)
             filled = fill_depressions(heights, journal)
         finally:
-            heights.flat[cells] = original
-        filled.flat[sinks] = pit_m
+            heights.put(cells, original)
+        filled.put(sinks, pit_m)
         return filled
 
 
-def review_fill(filled: Array, elevation: Array, *, receivers: Features | None, grid: Grid, journal: Journal) -> None:
+def review_fill(filled: Plane, elevation: Plane, *, receivers: Features | None, grid: Grid, journal: Journal) -> None:
     """Warn of the greatest of the filled depressions that are large or deep. The bed of a receiver is none."""
     lattice = Lattice(grid)
     depth_m = lattice.of(filled) - lattice.of(elevation)

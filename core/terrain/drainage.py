@@ -4,18 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from ..base import parallel
+from ..base import parallel, planes
 from ..base.arrays import Array
 from ..base.errors import InputError
 from ..base.grid import Grid
 from ..base.journal import Journal
 from ..base.memory import require_room
 from ..base.text import area
+from ..base.tiling import WHOLE, Plane, Tiling
 from ..base.units import HA_PER_KM2
 from ..maps.quantities import Quantity
 from ..maps.surface import Block, Surface, by_rows, formula, held
@@ -64,8 +65,8 @@ class Terrain:
     `elevation` is the ground as given, with small voids and seams closed and NaN for the sea and nodata.
     """
 
-    def __init__(self, dem: Quantity, options: TerrainOptions, journal: Journal) -> None:
-        self.grid: Grid = dem.bands[0].raster.grid()
+    def __init__(self, dem: Quantity, options: TerrainOptions, journal: Journal, tiling: Tiling = WHOLE) -> None:
+        self.grid: Grid = replace(dem.bands[0].raster.grid(), tiling=tiling)
         self.options, self._journal = options, journal
         require_room(self.grid, BYTES_PER_CELL, dem.label)
         self.elevation = collect(dem.on(self.grid).unreviewed(), Domain(self.grid), journal)
@@ -86,8 +87,8 @@ class Terrain:
         self._uncut_elevation = self.elevation
         self._lakes: InlandWaters | None = None
         self._keeps_surface = False
-        self._kept_surface: Array | None = None
-        if np.isnan(np.fmax.reduce(self.elevation, axis=None)):
+        self._kept_surface: Plane | None = None
+        if not planes.any_cell(self.elevation, planes.is_known):
             raise InputError(
                 "{dem} holds no land: it is all nodata or sea. Check its nodata and the sea level.", dem=dem.label
             )
@@ -124,11 +125,11 @@ class Terrain:
         return network
 
     @cached_property
-    def upslope_km2(self) -> Array:
+    def upslope_km2(self) -> Plane:
         """The area that drains through each cell, its own included. 0 off the land."""
         network = self.network
         cell_km2 = (self.grid.area_ha / HA_PER_KM2).astype(np.float32)[:, None]
-        upslope: Array = cell_km2 * (network.direction != d8.NO_CELL)
+        upslope = planes.cellwise(lambda code, km2: km2 * (code != d8.NO_CELL), network.direction, cell_km2)
         with self._journal.stage(0.8, 1):
             network.accumulate(upslope, self._journal)
         if self._holes is not None:
@@ -159,16 +160,18 @@ class Terrain:
     def review_sea(self, water: Surface | None) -> None:
         """Warn of land taken for sea, and of sea taken for land. `water` is 1 on the land cover's open water."""
         # A catchment that lies above the sea is not changed by what is taken for it.
-        if self.outlet is None or self.elevation.flat[self.outlet] <= max(self.options.sea_level_m or 0, 0):
+        if self.outlet is None or self.elevation.take(self.outlet) <= max(self.options.sea_level_m or 0, 0):
             self.sea.review(water, self.options.receivers, self._journal)
 
-    def keep_only(self, is_kept: Array, outlet: int) -> None:
+    def keep_only(self, is_kept: Plane, outlet: int) -> None:
         """Make nodata of all but the land above an outlet, whose slopes and flow stay as they were."""
         direction, upslope_km2 = self.network.direction, self.upslope_km2
         self.release_network()
-        self._uncut_elevation, self.outlet = self.elevation.copy(), outlet
-        self.elevation[~is_kept], upslope_km2[~is_kept], direction[~is_kept] = np.nan, 0, d8.NO_CELL
-        direction.flat[outlet] = d8.OUT
+        self._uncut_elevation, self.outlet = planes.cellwise(np.asarray, self.elevation), outlet
+        is_left_out = planes.cellwise(np.logical_not, is_kept)
+        for plane, nothing in ((self.elevation, np.nan), (upslope_km2, 0), (direction, d8.NO_CELL)):
+            planes.assign(plane, is_left_out, nothing)
+        direction.put(outlet, d8.OUT)
         vars(self)["network"] = Network(direction, self._journal)
 
     def release_network(self) -> None:
@@ -179,7 +182,7 @@ class Terrain:
         """The flow directions in the codes of a file."""
         return formula(ESRI_CODES.take, held(self.network.direction))
 
-    def filled(self) -> Array:
+    def filled(self) -> Plane:
         """The burnt DEM filled as other tools fill it, with voids as nodata. Ask before the network, to fill once."""
         self._keeps_surface = True
         _ = self.network
@@ -187,11 +190,11 @@ class Terrain:
         self._keeps_surface, self._kept_surface = False, None
         with self._routing_heights() as heights:
             if self._lakes is not None:
-                surface.flat[self._lakes.closed_cells] = heights.take(self._lakes.closed_cells)
+                surface.put(self._lakes.closed_cells, heights.take(self._lakes.closed_cells))
             reopen_voids(surface, heights, np.concatenate([self._voids, self._seams]))
         return surface
 
-    def routing_surface(self) -> Array:
+    def routing_surface(self) -> Plane:
         """The filled DEM on which water is routed. A receiver with no outlet is left as a pit."""
         with self._routing_heights() as heights:
             filled = fill_depressions(heights, self._journal)
@@ -202,7 +205,7 @@ class Terrain:
                     filled = lakes.fill_around(heights, self._journal)
         return filled
 
-    def _route(self) -> Array:
+    def _route(self) -> Plane:
         journal = self._journal
         direction = self._descend()
         with journal.stage(1, 1):
@@ -216,16 +219,16 @@ class Terrain:
         )
         return direction
 
-    def _descend(self) -> Array:
+    def _descend(self) -> Plane:
         journal, self._kept_surface = self._journal, None
         with journal.stage(0, 0.5):
             filled = self.routing_surface()
         review_fill(filled, self.elevation, receivers=self.options.receivers, grid=self.grid, journal=journal)
         with journal.stage(0.5, 0.6):
             direction = d8.steepest_descent(filled, self.grid, journal)
-        direction.reshape(-1)[self.sea.coast] = d8.OUT
+        direction.put(self.sea.coast, d8.OUT)
         if self._lakes is not None:
-            direction.reshape(-1)[self._lakes.sinks] = d8.OUT
+            direction.put(self._lakes.sinks, d8.OUT)
         with journal.stage(0.6, 1):
             drain_flats(filled, direction, journal)
         if self._keeps_surface:
@@ -245,30 +248,24 @@ class Terrain:
         if lakes is None:
             return False
         with self._routing_heights() as heights:
-            filled = heights.copy()
-            level = filled.reshape(-1)
-
-            def step(cells: Array, below: Array) -> Array:
-                level[cells] = highest = np.maximum(level.take(cells), below)
-                return highest
-
-            network.walk_up(step, -np.inf, self._journal)
+            filled = planes.cellwise(np.asarray, heights)
+            network.raise_to_highest(filled, self._journal)
             return lakes.find_closed(filled, self._journal)
 
     @contextmanager
-    def _routing_heights(self) -> Iterator[Array]:
+    def _routing_heights(self) -> Iterator[Plane]:
         """The elevation, changed in place for a while, since a copy would raise the peak of memory."""
-        heights = self.elevation.reshape(-1)
+        heights = self.elevation
         burnt = np.zeros(0, np.intp) if self._trench is None else self._trench.cells
         changed = np.concatenate([self._voids, burnt])
-        original = heights[changed]
+        original = heights.take(changed)
         try:
             # A void takes its lowest rim, so that it cannot dam a valley.
-            close_voids(self.elevation, self._voids[~np.isnan(heights[self._voids])], np.nanmin)
-            heights[burnt] -= np.float32(self.options.burn_depth_m)
+            close_voids(self.elevation, self._voids[~np.isnan(heights.take(self._voids))], np.nanmin)
+            heights.put(burnt, heights.take(burnt) - np.float32(self.options.burn_depth_m))
             yield self.elevation
         finally:
-            heights[changed] = original
+            heights.put(changed, original)
 
     @cached_property
     def _trench(self) -> Trench | None:
@@ -282,7 +279,9 @@ class Terrain:
 
     def _account(self) -> None:
         all_ha, sea_ha = float(self.grid.area_ha.sum()) * self.grid.cols, self.sea.area_ha
-        nodata_ha = 0.0 if self._holes is None else self.grid.area_of(np.isnan(self.elevation)) - sea_ha
+        nodata_ha = (
+            0.0 if self._holes is None else self.grid.area_of(planes.cellwise(np.isnan, self.elevation)) - sea_ha
+        )
         self._journal.account(
             "The DEM spans {whole}: {land} of land, {sea} taken as sea, and {nodata} of nodata.",
             whole=area(all_ha),
@@ -291,11 +290,11 @@ class Terrain:
             nodata=area(round(nodata_ha, 6)),
         )
 
-    def _read_directions(self, given: Quantity) -> Array:
+    def _read_directions(self, given: Quantity) -> Plane:
         source = given.on(self.grid)
         codes = np.full(256, d8.FLAT, np.uint8)
         codes[ESRI_CODES[:9].astype(int)] = np.arange(9)
-        direction = np.empty(self.grid.shape, np.uint8)
+        direction = self.grid.empty(np.uint8)
         given_grid = given.grid()
         problem = InputError(
             "{given} does not belong to this DEM and sea. Make it anew with the terrain algorithm.", given=given.label

@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import numpy as np
+
 from ..base.arrays import Array
 from ..base.grid import Grid
+from ..base.tiling import Plane
 
 _SAMPLES = 1 << 18
 
@@ -15,8 +18,9 @@ class Lattice:
         self._grid = grid
         self._step = max(int((grid.rows * grid.cols / _SAMPLES) ** 0.5), 1)
 
-    def of(self, values: Array) -> Array:
-        return values[:: self._step, :: self._step]
+    def of(self, values: Plane) -> Array:
+        rows, cols = (np.arange(0, count, self._step) for count in self._grid.shape)
+        return values.take(rows[:, None] * self._grid.cols + cols)
 
     def cells(self, samples: Array) -> Array:
         """The grid's cells at some samples, which are numbered row by row."""

@@ -1,132 +1,166 @@
-"""A D8 network peeled into levels, so that any pass up or down it is one vector step a level."""
+"""A D8 network, and the two kinds of work that follow it: gathering down it, and passing a value up it.
+
+Each tile first solves itself and reports its rim. The cells at which water crosses from one tile to another form a
+small network of their own, which gives each tile what it needs to solve itself again (after Barnes 2017).
+"""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Sequence
 
 import numpy as np
 
-from ..base import parallel
-from ..base.arrays import Array, run_starts
+from ..base import planes
+from ..base.arrays import Array
 from ..base.journal import Journal
-from . import d8
-
-Step = Callable[[Array, Array], Array]
-"""Given the cells of a level and what reaches them from the level before, what they pass on."""
+from ..base.tiling import Plane, rewriting, tiling_of, with_rims
+from . import d8, network_tiles
+from .levels import levels_of_pointers
+from .network_tiles import Peeled, Rule
 
 
 class Network:
-    """Level 0 holds the outlets, and each further level the cells that drain into the one before."""
+    """Every method changes its first plane in place."""
 
-    def __init__(self, direction: Array, journal: Journal) -> None:
-        self.direction = direction
-        self._offsets = d8.offsets(direction.shape[1])
-        with journal.stage(0, 0.15):
-            donors = _donor_bits(direction, journal).reshape(-1)
-        capacity = int(np.count_nonzero(direction != d8.NO_CELL))
-        self._order = np.empty(capacity, np.int32)
-        self._parent = np.zeros(capacity, np.int32)  # position within the level before
-        self._starts = [0]
-        offsets = self._offsets.astype(np.intp)
-        front = np.flatnonzero(direction == d8.OUT)
-        while len(front):
-            start, stop = self._starts[-1], self._starts[-1] + len(front)
-            self._order[start:stop] = front
-            self._starts.append(stop)
-            links = np.flatnonzero(np.unpackbits(donors.take(front), bitorder="little").view(bool))
-            parents = links >> 3
-            self._parent[stop : stop + len(links)] = parents
-            front = front.take(parents) + offsets.take(links & 7)
-            journal.progress(0.15 + 0.85 * stop / capacity)
-        self.cells_adrift = capacity - self._starts[-1]
-        """Cells that reach no outlet. There are none unless the directions came from elsewhere."""
-
-    @property
-    def outlets(self) -> Array:
-        return self._order[: self._starts[1]]
+    def __init__(self, direction: Plane, journal: Journal) -> None:
+        self.direction, self._tiling, (count, cols) = direction, tiling_of(direction), direction.shape
+        self._offsets = d8.offsets(cols)
+        jobs = []
+        for rows in self._tiling.tiles(count):
+            slab, _ = with_rims(rows, count)
+            order, parent = (self._tiling.empty(((slab.stop - slab.start) * cols,), np.int32) for _ in range(2))
+            jobs.append((direction, rows, order, parent))
+        peeled = self._tiling.run(network_tiles.peel, jobs, journal)
+        # A task may hand back copies, which do not keep the planes' files.
+        self._tiles = [part.tile._replace(order=job[2], parent=job[3]) for part, job in zip(peeled, jobs)]
+        self.outlets: Array = np.concatenate([part.outlets for part in peeled])
+        self._join(peeled)
+        self.cells_adrift = sum(part.cells_adrift for part in peeled) + self._crossings - int(self._rim.starts[-1])
+        """Not 0 if any cell reaches no outlet, as may happen when the directions came from elsewhere."""
 
     def downstream(self, cells: Array) -> Array:
         """The next cell down from each. An outlet gives itself."""
-        below: Array = cells + self._offsets[self.direction.reshape(-1)[cells]]
+        below: Array = cells + self._offsets[self.direction.take(cells)]
         return below
 
-    def walk_down(self, step: Step, journal: Journal, *, longest: bool = False) -> None:
-        """From the ridges to the outlets. A cell receives the sum, or the greatest, of its donors' values."""
-        passed: Array = np.zeros(0)
-        received: Array
-        parents = np.zeros(0, np.int32)
-        for level in self._levels(journal, upward=False):
-            cells = self._order[level].astype(np.intp)
-            if not longest:
-                received = np.bincount(parents, passed, len(cells))
-            else:
-                received = np.zeros(len(cells))
-                if len(parents):
-                    starts = run_starts(parents)
-                    received[parents[starts]] = np.maximum.reduceat(passed, starts)
-            passed, parents = step(cells, received), self._parent[level]
+    def accumulate(
+        self, values: Plane, journal: Journal, *, passing: Plane | None = None, longest: bool = False
+    ) -> None:
+        """Add to each cell all that lies upstream of it, or only its longest path.
 
-    def walk_up(self, step: Step, beyond_outlet: float, journal: Journal) -> None:
-        """From the outlets to the ridges. A cell receives the value of the cell that it drains to."""
-        passed = np.array([beyond_outlet])
-        for level in self._levels(journal, upward=True):
-            passed = step(self._order[level].astype(np.intp), passed.take(self._parent[level]))
+        `passing` is the share of its total that a cell hands on. For the longest path it must be 0 or 1.
+        """
+        totals = np.zeros(self._crossings)
+        if self._crossings:
+            with journal.stage(0, 0.5):
+                jobs = [(tile, values, passing, longest) for tile in self._tiles]
+                gathered, shares, lengths = zip(*self._tiling.run(network_tiles.gather_rim, jobs, journal))
+            totals, share, length = np.concatenate(gathered), self._by_crossing(shares), self._by_crossing(lengths)
+            del gathered, shares, lengths
 
-    def accumulate(self, values: Array, journal: Journal, *, longest: bool = False) -> None:
-        """Add to each cell, in place, all that lies upstream of it, or only its longest path."""
-        flat = values.reshape(-1)
+            def step(crossings: Array, received: Array) -> Array:
+                totals[crossings] = total = (np.maximum if longest else np.add)(totals[crossings], received)
+                passed: Array = (total + length[crossings]) * share[crossings]
+                return passed
 
-        def step(cells: Array, received: Array) -> Array:
-            total: Array = received + flat.take(cells)
-            flat[cells] = total
-            return total
+            self._rim.walk_down(step, self._tiling.listener, longest=longest)
+        with journal.stage(0.5 if self._crossings else 0, 1), rewriting(values) as out:
+            last = [(tile, values, passing, longest, totals[own], out) for tile, own in zip(self._tiles, self._entries)]
+            self._tiling.run(network_tiles.gather, last, journal)
 
-        self.walk_down(step, journal, longest=longest)
+    def sum_downstream(self, values: Plane, journal: Journal, stops: Plane | None = None) -> None:
+        """Add to each cell its path downstream, short of the first cell of the mask `stops`. Those stay as they are."""
+        others = [] if stops is None else [stops]
+        received, goes_on = np.zeros(self._crossings), np.ones(self._crossings, bool)
+        if self._crossings:
+            with journal.stage(0, 0.3):
+                received = self._on_rims(network_tiles.summed, [values, *others], received, 0.0, journal)
+            if others:
+                with journal.stage(0.3, 0.6):
+                    goes_on = self._on_rims(network_tiles.summed, [None, *others], goes_on, 0.0, journal) > 0
 
-    def sum_to_stop(self, values: Array, journal: Journal) -> None:
-        """Add to each cell, in place, its path downstream as far as the first cell that holds 0."""
-        flat = values.reshape(-1)
+            def step(crossings: Array, below: Array) -> Array:
+                received[crossings] = total = received[crossings] + np.where(goes_on[crossings], below, 0)
+                return total
 
-        def step(cells: Array, below: Array) -> Array:
-            crossing = flat.take(cells)
-            total: Array = (crossing + below) * (crossing != 0)
-            flat[cells] = total
-            return total
+            self._rim.walk_up(step, 0.0, self._tiling.listener)
+        self._climb(network_tiles.summed, [values, *others], received, 0.0, journal)
 
-        self.walk_up(step, 0.0, journal)
+    def sum_to_stop(self, values: Plane, journal: Journal) -> None:
+        """Add to each cell its path downstream, as far as the first cell that holds 0."""
+        self.sum_downstream(values, journal, planes.cellwise(lambda own: own == 0, values))
 
-    def spread_upstream(self, labels: Array, journal: Journal) -> None:
-        """Give each cell that holds -1, in place, the first label downstream of it."""
-        flat = labels.reshape(-1)
+    def spread_upstream(self, labels: Plane, journal: Journal) -> None:
+        """Give each cell that holds -1 the first label downstream of it."""
+        self._carry(network_tiles.first_label, labels, -1, journal)
 
-        def step(cells: Array, below: Array) -> Array:
-            given = flat.take(cells)
-            label = np.where(given < 0, below, given)
-            flat[cells] = label
-            return label
+    def raise_to_highest(self, heights: Plane, journal: Journal) -> None:
+        """Give each cell the greatest height on its way."""
+        self._carry(network_tiles.highest, heights, -np.inf, journal)
 
-        self.walk_up(step, -1, journal)
+    def pass_upstream(self, rule: Rule, values: Plane, others: Sequence[Plane], journal: Journal) -> None:
+        """Apply any rule from the outlets, which receive 0, to the ridges.
 
-    def _levels(self, journal: Journal, *, upward: bool) -> Iterator[slice]:
-        numbers = range(len(self._starts) - 1)
-        done = 0
-        for number in numbers if upward else reversed(numbers):
-            start, stop = self._starts[number], self._starts[number + 1]
-            yield slice(start, stop)
-            done += stop - start
-            journal.progress(done / len(self._order))
+        Tiles are solved again for as long as their rims change, so it suits a rule that looks only a short way down.
+        """
+        received, tiles = np.zeros(self._crossings), list(range(len(self._tiles) if self._crossings else 0))
+        while tiles:
+            before = received
+            received = self._on_rims(rule, [values, *others], before, 0, self._tiling.listener, tiles)
+            has_changed = (received != before) & ~(np.isnan(received) & np.isnan(before))
+            tiles = [index for index, exits in enumerate(self._exits) if has_changed[exits].any()]
+        self._climb(rule, [values, *others], received, 0, journal)
 
+    def _join(self, peeled: Sequence[Peeled]) -> None:
+        """Number the crossings, each an exit of one tile and an entry of another, and find their network."""
+        cols = self.direction.shape[1]
+        cells = np.concatenate([tile.exits + tile.slab.start * cols for tile in self._tiles])
+        firsts = np.cumsum([0, *(len(tile.exits) for tile in self._tiles)]).tolist()
+        self._crossings = len(cells)
+        self._exits = [slice(*span) for span in zip(firsts, firsts[1:])]
+        self._entries = [np.searchsorted(cells, tile.entries + tile.slab.start * cols) for tile in self._tiles]
+        below = np.empty(len(cells), np.intp)
+        for part, entries, first in zip(peeled, self._entries, firsts):
+            below[entries] = np.where(part.exit_of_entry < 0, -1, part.exit_of_entry + first)
+        self._rim = levels_of_pointers(below, self._tiling.listener)
 
-def _donor_bits(direction: Array, journal: Journal) -> Array:
-    """For each cell, a bit for each neighbour that drains into it."""
-    donors = np.zeros(direction.shape, np.uint8)
+    def _by_crossing(self, by_entry: Sequence[Array]) -> Array:
+        values = np.empty(self._crossings)
+        for entries, own in zip(self._entries, by_entry):
+            values[entries] = own
+        return values
 
-    def work(rows: slice) -> None:
-        halo = d8.with_halo(direction, rows, d8.NO_CELL)
-        bits = donors[rows]
-        for code in reversed(range(8)):
-            bits += bits
-            bits += (d8.beside(halo, code) == (code + 4) % 8).view(np.uint8)
+    def _carry(self, rule: Rule, values: Plane, nothing: float, journal: Journal) -> None:
+        """For a rule that may be applied to a stretch of a path as to a cell."""
+        received = np.full(self._crossings, nothing, float)
+        if self._crossings:
+            with journal.stage(0, 0.6):
+                received = self._on_rims(rule, [values], received, nothing, journal)
 
-    parallel.for_each(work, parallel.spans(*direction.shape), journal)
-    return donors
+            def step(crossings: Array, below: Array) -> Array:
+                received[crossings], passed = rule(received[crossings], below)
+                return passed
+
+            self._rim.walk_up(step, nothing, self._tiling.listener)
+        self._climb(rule, [values], received, nothing, journal)
+
+    def _on_rims(
+        self,
+        rule: Rule,
+        inputs: Sequence[Plane | None],
+        beyond: Array,
+        at_outlet: float,
+        journal: Journal,
+        only: Sequence[int] | None = None,
+    ) -> Array:
+        """What each crossing receives from the tile below it, if that tile's exits receive `beyond`."""
+        chosen, received = range(len(self._tiles)) if only is None else only, beyond.astype(float)
+        jobs = [(self._tiles[index], rule, inputs, beyond[self._exits[index]], at_outlet) for index in chosen]
+        for index, own in zip(chosen, self._tiling.run(network_tiles.climb_rim, jobs, journal)):
+            received[self._entries[index]] = own
+        return received
+
+    def _climb(self, rule: Rule, inputs: Sequence[Plane], received: Array, at_outlet: float, journal: Journal) -> None:
+        with journal.stage(0.6 if self._crossings else 0, 1), rewriting(inputs[0]) as out:
+            jobs = [(tile, rule, inputs, received[own], at_outlet, out) for tile, own in zip(self._tiles, self._exits)]
+            self._tiling.run(network_tiles.climb, jobs, journal)

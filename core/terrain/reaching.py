@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..base import planes
 from ..base.arrays import Array
 from ..base.journal import Journal
 from ..gis.locating import containing
@@ -40,7 +41,7 @@ def _in_holes(middles: Array, ends: Array, terrain: Terrain) -> tuple[Array, Arr
     in_hole = (middles >= 0) & np.isnan(elevation.take(middles))
     if not in_hole.any():
         return in_hole, np.zeros(len(ends), bool)
-    holes = Regions(np.isnan(elevation))
+    holes = Regions(planes.cellwise(np.isnan, elevation))
     is_enclosed = np.append(~holes.meets_edge, False)
     # A step off the grid lands on its edge, which no enclosed hole meets.
     near = np.clip(ends[:, None] + d8.offsets(terrain.grid.cols)[:8], 0, elevation.size - 1)

@@ -6,20 +6,25 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..base import planes
 from ..base.arrays import Array, expand_ranges, follow_to_roots
+from ..base.tiling import Plane, tiling_of
 
 
 class Regions:
     """The 8-connected patches of a mask, each with its size and whether it meets the grid's edge."""
 
-    def __init__(self, mask: Array) -> None:
+    def __init__(self, mask: Plane) -> None:
         rows, cols = self._shape = mask.shape
-        width = cols + 2
-        padded = np.zeros((rows, width), bool)
-        padded[:, 1:-1] = mask
-        flat = padded.reshape(-1)
-        changes = np.flatnonzero(flat[1:] != flat[:-1]) + 1
-        self._starts, self._stops = starts, stops = changes[::2], changes[1::2]
+        self._tiling, width = tiling_of(mask), cols + 2
+
+        def changes_in(block: slice) -> Array:
+            flat = _padded(mask[block])
+            return np.flatnonzero(flat[1:] != flat[:-1]) + (1 + block.start * width)
+
+        changes = np.concatenate(list(planes.each_block(changes_in, mask)))
+        self._starts, self._stops = starts, stops = changes[::2].copy(), changes[1::2].copy()
+        del changes
         # Each run is paired with the runs of the next row that it touches.
         upper, lower = expand_ranges(
             np.searchsorted(stops, starts + width), np.searchsorted(starts, stops + width, side="right")
@@ -30,40 +35,61 @@ class Regions:
         self.cells = np.bincount(self._patch, stops - starts)
         self.meets_edge = np.bincount(self._patch, on_edge) > 0
 
-    def mask(self, chosen: Array) -> Array:
-        """The cells of the patches for which `chosen` is true."""
-        rows, cols = self._shape
-        runs = chosen[self._patch]
-        toggles = np.zeros(rows * (cols + 2), bool)
-        toggles[self._starts[runs]] = toggles[self._stops[runs]] = True
-        inside: Array = np.logical_xor.accumulate(toggles).reshape(rows, cols + 2)[:, 1:-1]
-        return inside
+    def mask(self, chosen: Array | None = None) -> Plane:
+        """The cells of the patches for which `chosen` is true, or of all."""
+        width = self._shape[1] + 2
 
-    def members(self) -> tuple[Array, Array]:
-        """Every cell of the mask in order, and the patch that each belongs to."""
-        run, place = expand_ranges(self._starts, self._stops)
+        def inside(rows: slice) -> Array:
+            runs, starts, stops = self._runs_in(rows)
+            kept = slice(None) if chosen is None else chosen[self._patch[runs]]
+            toggles = np.zeros((rows.stop - rows.start) * width, bool)
+            toggles[starts[kept]] = toggles[stops[kept]] = True
+            return np.logical_xor.accumulate(toggles).reshape(-1, width)[:, 1:-1]
+
+        return planes.write(self._tiling.empty(self._shape, bool), inside)
+
+    def members(self, chosen: Array | None = None) -> tuple[Array, Array]:
+        """Every cell of the chosen patches, or of all, in order, and the patch that each belongs to."""
+        kept = slice(None) if chosen is None else chosen[self._patch]
+        run, place = expand_ranges(self._starts[kept], self._stops[kept])
         row, padded_col = np.divmod(place, self._shape[1] + 2)
-        return row * self._shape[1] + padded_col - 1, self._patch[run]
+        return row * self._shape[1] + padded_col - 1, self._patch[kept][run]
+
+    def areas(self, cell_area_by_row: Array) -> Array:
+        by_run = cell_area_by_row[self._starts // (self._shape[1] + 2)] * (self._stops - self._starts)
+        return np.bincount(self._patch, by_run)
 
     def patch_at(self, cells: Array) -> Array:
         """The patch that each cell belongs to, or -1."""
         place = cells + 2 * (cells // self._shape[1]) + 1
         run = np.searchsorted(self._stops, place, side="right")
-        return np.where(place >= np.append(self._starts, np.inf)[run], np.append(self._patch, -1)[run], -1)
-
-    def overlapping(self, other: Array) -> Array:
-        """Which patches share a cell with another mask."""
         if not len(self._starts):
-            return np.zeros(0, bool)
-        bounds = np.column_stack([self._starts, self._stops]).reshape(-1)
-        in_run = np.logical_or.reduceat(np.pad(other, ((0, 0), (1, 1))).reshape(-1), bounds)[::2]
-        overlaps: Array = np.bincount(self._patch, in_run) > 0
+            return np.full_like(run, -1)
+        is_inside = (run < len(self._starts)) & (place >= self._starts.take(run, mode="clip"))
+        return np.where(is_inside, self._patch.take(run, mode="clip"), -1)
+
+    def overlapping(self, other: Plane) -> Array:
+        """Which patches share a cell with another mask."""
+
+        def in_runs(rows: slice) -> Array:
+            _, starts, stops = self._runs_in(rows)
+            if not len(starts):
+                return np.zeros(0, bool)
+            return np.logical_or.reduceat(_padded(other[rows]), np.column_stack([starts, stops]).reshape(-1))[::2]
+
+        overlaps: Array = np.bincount(self._patch, np.concatenate(list(planes.each_block(in_runs, other)))) > 0
         return overlaps
 
     def extents(self) -> tuple[Array, Array]:
         """How many rows, and how many columns, each patch spans."""
         row, first_col = np.divmod(self._starts, self._shape[1] + 2)
         return self._spanned(row, row + 1), self._spanned(first_col, first_col + self._stops - self._starts)
+
+    def _runs_in(self, rows: slice) -> tuple[slice, Array, Array]:
+        """The runs of some rows, and where they start and stop within those rows."""
+        first, last = (row * (self._shape[1] + 2) for row in (rows.start, rows.stop))
+        runs = slice(*np.searchsorted(self._starts, [first, last]))
+        return runs, self._starts[runs] - first, self._stops[runs] - first
 
     def _spanned(self, starts: Array, stops: Array) -> Array:
         least, greatest = np.full(len(self.cells), starts.max(initial=0)), np.zeros(len(self.cells), np.intp)
@@ -81,27 +107,47 @@ class Border(NamedTuple):
     right: Array
 
 
-def border_of(mask: Array) -> Border:
-    flat, cols = mask.reshape(-1), mask.shape[1]
-    west = np.flatnonzero(flat[:-1] != flat[1:])
-    west, north = west[west % cols != cols - 1], np.flatnonzero(flat[:-cols] != flat[cols:])
+def border_of(mask: Plane) -> Border:
+    cols = mask.shape[1]
+
+    def sides_in(rows: slice) -> tuple[Array, Array]:
+        flat, size = mask[rows.start : rows.stop + 1].reshape(-1), (rows.stop - rows.start) * cols
+        west = np.flatnonzero(flat[: size - 1] != flat[1:size])
+        return west[west % cols != cols - 1] + rows.start * cols, np.flatnonzero(
+            flat[:-cols] != flat[cols:]
+        ) + rows.start * cols
+
+    west, north = map(np.concatenate, zip(*planes.each_block(sides_in, mask)))
     first, is_vertical = np.concatenate([west, north]), np.repeat([False, True], [len(west), len(north)])
-    outward = np.where(flat[first], 1, -1)
+    outward = np.where(mask.take(first), 1, -1)
     cell = first + (outward < 0) * np.where(is_vertical, cols, 1)
     return Border(cell, down=outward * is_vertical, right=outward * ~is_vertical)
 
 
-def grown(mask: Array, reach: int) -> Array:
+def grown(mask: Plane, reach: int) -> Plane:
     """A mask with every cell within `reach` rows and columns of it. The reach doubles with each pass."""
-    result = mask.copy()
-    for view in (result, result.T):
-        reached = 0
-        while reached < reach:
-            shift = min(reached + 1, reach - reached)
-            view[shift:] |= view[:-shift]
-            view[:-shift] |= view[shift:]
-            reached += shift
+    tiling = tiling_of(mask)
+    result = tiling.empty(mask.shape, bool)
+    for rows in tiling.tiles(len(mask)):
+        tiling.listener.progress(0)
+        top = max(rows.start - reach, 0)
+        slab = mask[top : rows.stop + reach].copy()
+        for view in (slab, slab.T):
+            reached = 0
+            while reached < reach:
+                shift = min(reached + 1, reach - reached)
+                view[shift:] |= view[:-shift]
+                view[:-shift] |= view[shift:]
+                reached += shift
+        result[rows] = slab[rows.start - top : rows.stop - top]
     return result
+
+
+def _padded(mask: Array) -> Array:
+    """Some rows end to end, each between two false cells."""
+    padded = np.zeros((len(mask), mask.shape[1] + 2), bool)
+    padded[:, 1:-1] = mask
+    return padded.reshape(-1)
 
 
 def _join(count: int, first: Array, second: Array) -> Array:

@@ -4,13 +4,16 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..base import planes
 from ..base.arrays import Array
 from ..base.grid import Grid
 from ..base.journal import Journal
 from ..base.text import area, figure, percent
-from ..gis.burning import rasterize
+from ..base.tiling import Plane
+from ..gis.burning import burnt
 from ..gis.locating import containing
-from ..maps.surface import Block, Surface
+from ..maps.surface import Surface
+from ..maps.sweep import sampled
 from ..tables.features import Features
 from . import d8
 from .conditioning import sea_below
@@ -27,9 +30,8 @@ _VAST_SHARE = 0.2
 _ABOVE_WATER_M = 2.0
 
 
-def covered_by(polygons: Features, grid: Grid) -> Array:
-    covered: Array = rasterize(polygons.shapes_on(grid), grid, np.zeros(len(polygons.table), int)) >= 0
-    return covered
+def covered_by(polygons: Features, grid: Grid) -> Plane:
+    return burnt(polygons.shapes_on(grid), grid)
 
 
 def lie_in(polygons: Features | None, cells: Array, grid: Grid) -> Array:
@@ -48,7 +50,7 @@ class Sea:
 
     def __init__(
         self,
-        elevation: Array,
+        elevation: Plane,
         grid: Grid,
         *,
         polygons: Features | None,
@@ -57,30 +59,29 @@ class Sea:
         journal: Journal,
     ) -> None:
         self._grid, self._lattice = grid, Lattice(grid)
-        self._given_m = self._lattice.of(elevation).copy()
-        self._bits: Array | None = None
+        self._given_m = self._lattice.of(elevation)
         self.coast, self.area_ha = np.zeros(0, np.intp), 0.0
-        masked = np.isnan(elevation) if is_nodata else None
+        whole = planes.cellwise(np.isnan, elevation) if is_nodata else None
+        if whole is not None:
+            self.area_ha += grid.area_of(whole)
         if polygons is not None or level_m is not None:
-            sea = np.zeros(grid.shape, bool) if level_m is None else sea_below(elevation, level_m)
+            sea = grid.full(False, bool) if level_m is None else sea_below(elevation, level_m)
             if polygons is not None:
-                sea |= covered_by(polygons, grid)
-            if not sea.any():
+                planes.assign(sea, covered_by(polygons, grid), True)
+            if not planes.any_cell(sea):
                 journal.warn("The sea, as given, covers no cell of the DEM. Check its polygons or its level.")
-            self._bits, self.area_ha = np.packbits(sea), grid.area_of(sea & ~np.isnan(elevation))
-            elevation[sea] = np.nan
-            beside_sea = d8.touching(d8.with_halo(sea, slice(0, grid.rows), False))
-            self.coast = np.flatnonzero(beside_sea & ~np.isnan(elevation))
-        if masked is not None:
-            self._bits = np.packbits(masked | self.mask())
-            self.area_ha += grid.area_of(masked)
+            self.area_ha += grid.area_of(planes.cellwise(lambda wet, height: wet & ~np.isnan(height), sea, elevation))
+            planes.assign(elevation, sea, np.nan)
+            self.coast = planes.cells_among(
+                sea, lambda rows: d8.touching(d8.with_halo(sea, rows, False)) & ~np.isnan(elevation[rows])
+            )
+            whole = sea if whole is None else planes.cellwise(np.logical_or, whole, sea)
+        # Its runs take far less room than its mask.
+        self._patches = None if whole is None else Regions(whole)
         self._is_land = ~np.isnan(self._lattice.of(elevation))
 
-    def mask(self) -> Array:
-        rows, cols = self._grid.shape
-        if self._bits is None:
-            return np.zeros((rows, cols), bool)
-        return np.unpackbits(self._bits, count=rows * cols).view(bool).reshape(rows, cols)
+    def mask(self) -> Plane:
+        return self._grid.full(False, bool) if self._patches is None else self._patches.mask()
 
     def review(self, water: Surface | None, receivers: Features | None, journal: Journal) -> None:
         """Warn where the sea is in doubt. `water` is the land cover's: 1, 0 or NaN."""
@@ -147,4 +148,4 @@ class Sea:
     def _wetness(self, water: Surface | None, samples: Array) -> Array:
         if water is None:
             return np.full(len(samples), np.nan)
-        return Block(self._grid, slice(0, self._grid.rows), self._lattice.cells(samples)).full(water)
+        return sampled(water, self._grid, self._lattice.cells(samples))

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..base import planes
 from ..base.arrays import Array, expand_ranges
+from ..base.tiling import Plane
 from . import d8
 from .regions import Regions, border_of
 
@@ -14,7 +16,7 @@ _LEAST_LENGTH = 20
 _LEAST_THROUGH_SHARE = 0.4
 
 
-def close_seams(elevation: Array, missing: Array) -> Array:
+def close_seams(elevation: Plane, missing: Plane) -> Array:
     """Give the seams heights, in place and in a straight line from side to side, and return their cells.
 
     The ground keeps its slope across a seam. It falls toward an inlet from both sides, and rises toward the gap
@@ -29,8 +31,8 @@ def close_seams(elevation: Array, missing: Array) -> Array:
     )
     crossing, step = expand_ranges(np.zeros_like(width), width)
     cells = start[crossing] + step * (down * elevation.shape[1] + right)[crossing]
-    thin = np.zeros(elevation.shape, bool)
-    thin.flat[cells] = True
+    thin = planes.full_like(elevation, False, bool)
+    thin.put(cells, True)
     patch = Regions(thin).patch_at(start)
     turn = (before - near) * (far - beyond)
     through, turning = np.bincount(patch, turn > 0), np.bincount(patch, turn < 0)
@@ -38,11 +40,11 @@ def close_seams(elevation: Array, missing: Array) -> Array:
     heights = near[crossing] + (far - near)[crossing] * (step + 1) / (width[crossing] + 1)
     chosen = is_seam[patch[crossing]]
     closed, first = np.unique(cells[chosen], return_index=True)
-    elevation.flat[closed] = heights[chosen][first]
+    elevation.put(closed, heights[chosen][first])
     return closed
 
 
-def _crossings(elevation: Array, missing: Array) -> tuple[Array, Array, Array, Array]:
+def _crossings(elevation: Plane, missing: Plane) -> tuple[Array, Array, Array, Array]:
     """The short runs of nodata between land, along rows and down columns: first cell, step down and right, length."""
     border = border_of(missing)
     is_first = border.down + border.right < 0

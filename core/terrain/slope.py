@@ -6,16 +6,17 @@ import numpy as np
 
 from ..base.arrays import Array
 from ..base.grid import Grid
+from ..base.tiling import Plane
 from . import d8
 
 
-def gradient(elevation: Array, grid: Grid, rows: slice) -> Array:
+def gradient(elevation: Plane, grid: Grid, rows: slice) -> Array:
     """Rise per metre along a row and down a column, as [2, row, col]. NaN where there is no elevation."""
     halo = d8.with_halo(elevation, rows, np.nan)
     rise = np.stack([_mean_difference(halo), _mean_difference(halo.T).T])
     rise[0] /= grid.width_m[rows, None].astype(np.float32)
     rise[1] /= grid.height_m[rows, None].astype(np.float32)
-    rise[:, np.isnan(elevation[rows])] = np.nan
+    rise[:, np.isnan(halo[1:-1, 1:-1])] = np.nan
     return rise
 
 

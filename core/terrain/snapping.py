@@ -83,9 +83,10 @@ def _surroundings(col: float, row: float, terrain: Terrain, radius_m: float) -> 
     rows, cols = _near(row, radius_m / height_m, grid.rows)[:, None], _near(col, radius_m / width_m, grid.cols)
     distance_m = np.hypot((cols + 0.5 - col) * width_m, (rows + 0.5 - row) * height_m)
     is_under_point = (rows == np.floor(row)) & (cols == np.floor(col))
-    drained_km2 = np.where((distance_m <= radius_m) | is_under_point, terrain.upslope_km2[rows, cols], 0)
+    cell = rows * grid.cols + cols
+    drained_km2 = np.where((distance_m <= radius_m) | is_under_point, terrain.upslope_km2.take(cell), 0)
     return _Surroundings(
-        cell=(rows * grid.cols + cols).ravel(),
+        cell=cell.ravel(),
         distance_m=distance_m.ravel(),
         drained_km2=drained_km2.ravel(),
         is_stream=at_least(drained_km2, terrain.options.stream_area_km2).ravel(),
@@ -134,4 +135,4 @@ def _choose(near: _Surroundings, label: str, radius_m: float, journal: Journal, 
 def _near(position: float, reach: float, size: int) -> Array:
     """The rows, or the columns, of a grid that may lie within reach of a position."""
     start, stop = (int(np.clip(edge, 0, size)) for edge in (position - reach - 1, position + reach + 2))
-    return np.arange(start, stop)
+    return np.arange(start, stop, dtype=np.intp)

@@ -4,20 +4,34 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..base import planes
 from ..base.arrays import Array, follow_to_roots
+from ..base.errors import InputError
 from ..base.grid import to_map
+from ..base.memory import available_bytes
+from ..base.text import figure
+from ..base.tiling import Plane
 from ..gis.shapes import Geometry, Shape, line_shapes
 from ..tables.records import Records
 from .drainage import Terrain, at_least
+
+_BYTES_PER_STREAM_CELL = 200
 
 
 class Links:
     """The links of the streams, numbered so that each comes before the one that it flows into."""
 
-    def __init__(self, terrain: Terrain, threshold_km2: float, excluded: Array | None = None) -> None:
+    def __init__(self, terrain: Terrain, threshold_km2: float, excluded: Plane | None = None) -> None:
         self._terrain = terrain
-        is_stream = at_least(terrain.upslope_km2, threshold_km2)
-        cells = np.flatnonzero(is_stream if excluded is None else is_stream & ~excluded)
+        cells = planes.cells_where(lambda km2: at_least(km2, threshold_km2), terrain.upslope_km2)
+        cells = cells if excluded is None else cells[~excluded.take(cells)]
+        if len(cells) * _BYTES_PER_STREAM_CELL > available_bytes():
+            raise InputError(
+                "The streams that drain {threshold_km2} km² or more have {cells} million cells, too many to hold in "
+                "memory as lines. Raise that area, or skip the stream lines.",
+                threshold_km2=figure(threshold_km2),
+                cells=figure(len(cells) / 1e6),
+            )
         # `below` and `above` point to places in `cells`. A cell with nothing to point to points at itself.
         place = np.arange(len(cells))
         below_cell = terrain.network.downstream(cells)

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..base import planes
 from ..base.arrays import Array
 from ..base.grid import Grid
 from ..base.journal import Journal
 from ..base.text import figure
-from ..gis.burning import rasterize
+from ..base.tiling import Plane
+from ..gis.burning import burnt
 from ..maps.quantities import no_overlap
 from ..tables.features import Features
 from . import d8
@@ -23,15 +25,17 @@ _STAGES, _STAGE_M, _LEAST_STAGE_CELLS = 6, 150.0, 4
 class Trench:
     """`cells` are those to lower. The direction in which the lines were drawn plays no part."""
 
-    def __init__(self, lines: Features, elevation: Array, grid: Grid) -> None:
+    def __init__(self, lines: Features, elevation: Plane, grid: Grid) -> None:
         self._label, self._elevation, self._grid = lines.label, elevation, grid
-        cells, river = Regions((rasterize(lines.shapes_on(grid), grid) >= 0) & ~np.isnan(elevation)).members()
+        on_line = burnt(lines.shapes_on(grid), grid)
+        planes.update(lambda is_on, height: is_on & ~np.isnan(height), on_line, elevation)
+        cells, river = Regions(on_line).members()
         if not len(cells):
             raise no_overlap(lines.label)
         self.cells = cells[~_are_sills(cells, river, elevation)]
         self._lifted = np.zeros(0, np.intp)
 
-    def lift_where_reversed(self, direction: Array, journal: Journal) -> bool:
+    def lift_where_reversed(self, direction: Plane, journal: Journal) -> bool:
         """Give up the stretches along which the flow now climbs the ground, and say whether there were any."""
         cells, end = self.cells, len(self.cells)
         target = cells + d8.offsets(self._grid.cols)[direction.take(cells)]
@@ -64,7 +68,7 @@ class Trench:
             )
 
 
-def _are_sills(cells: Array, river: Array, elevation: Array) -> Array:
+def _are_sills(cells: Array, river: Array, elevation: Plane) -> Array:
     """Which cells of the rivers are on the DEM's margin but at no mouth. Lowered, they would let a river out backward.
 
     A mouth is a river's lowest cell on the margin, if that lies in its lower half.

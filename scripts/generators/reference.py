@@ -34,7 +34,7 @@ _TAKES = {
     Takes.RASTERS: "several layers", Takes.TABLES: "several layers", Takes.FILES: "several layers", Takes.FILE: "file",
     Takes.FIELD: "field name", Takes.NUMBER: "number", Takes.WHOLE_NUMBER: "number", Takes.FLAG: "true or false",
     Takes.TEXT: "text", Takes.DATE: "date", Takes.PAIRS: "name and number pairs", Takes.NEW_RASTER: "raster",
-    Takes.POINT: "point", Takes.NEW_FILE: "file", Takes.NEW_FOLDER: "folder",
+    Takes.POINT: "point", Takes.NEW_FILE: "file", Takes.NEW_FOLDER: "folder", Takes.FOLDER: "folder",
 }  # fmt: skip
 
 
