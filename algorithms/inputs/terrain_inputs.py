@@ -13,7 +13,7 @@ from ...core.terrain.catchments import cut_to_catchment
 from ...core.terrain.drainage import Terrain, TerrainOptions
 from ...core.terrain.snapping import snap
 from ..framework import Choice, FeatureInput, Number, Parameters, PointInput, QuantityInput, Run
-from .tiling_inputs import Appetite, read_tiling
+from .tiling_inputs import CACHE_MB, Appetite, read_tiling, work_folder
 
 
 class HeightUnit(Enum):
@@ -145,7 +145,12 @@ def read_terrain(
     A caller that has land cover turns `review_sea` off, and reviews the sea with that. One that declares
     TILING, and never needs a whole plane, gives `tiled`.
     """
-    options = replace(read_terrain_options(run), gauged=gauged or run.given(CATCHMENT))
+    options = replace(
+        read_terrain_options(run),
+        gauged=gauged or run.given(CATCHMENT),
+        cache_folder=work_folder(run) / "terrains",
+        cache_bytes=run[CACHE_MB] * 1e6,
+    )
     unit = run[DEM_UNITS]
     to_metres = 1.0 if unit is HeightUnit.METRES else units.conversion(unit.value, "m")
     tiling = WHOLE if tiled is None else read_tiling(run, run[DEM].bands[0].raster.grid(), tiled)

@@ -95,7 +95,7 @@ def read_tiling(run: Run, grid: Grid, appetite: Appetite) -> Tiling:
     run.at_end(scratch.remove)
     tile_rows, cluster = _tile_rows(run, grid, budget_bytes), None
     if run.given(SCHEDULER):
-        cluster = Cluster(run[SCHEDULER], SCHEDULER.title)
+        cluster = Cluster(run[SCHEDULER], SCHEDULER.title, run.stop_if_cancelled)
         run.at_end(cluster.close)
         cluster.require_ready(scratch.path, WORK_FOLDER.title)
         shared_rows = -(-grid.rows // (_TILES_PER_THREAD * cluster.threads()))

@@ -171,7 +171,7 @@ class Assess(Algorithm):
         a scenario to compare with this run, give polygons of changed land cover or a change in rainfall under Advanced.
 
         Each step is also an algorithm of its own, whose help gives the formula, and a chain of them gives the same
-        numbers. To try scenarios faster, pass in the flow directions, LS factor and sub-basins of an earlier run.
+        numbers. A later run on the same DEM reuses the drainage by itself. A grid too large for memory goes by tiles.
         """,
         PARAMETERS,
         tags="watershed, nonpoint source, pollution, apportionment, nutrients, erosion, report",
@@ -221,7 +221,9 @@ class Assess(Algorithm):
             with run.stage(0.52, 0.52):
                 tasks += retention_inputs.sediment_fate_maps(run, terrain, land, coefficients, erosion)
         is_routed = _is_routed(run)
-        if not (is_routed or run[retention_inputs.RETENTION] or run[channel_inputs.BANKS]):
+        if not (
+            is_routed or run[retention_inputs.RETENTION] or run[channel_inputs.BANKS] or gauge_inputs.is_wanted(run)
+        ):
             terrain.release_network()
         runoff, mean_runoff_mm = None, math.nan
         if is_balanced:
@@ -325,15 +327,15 @@ def _add_erosion(
     if not cover_inputs.has_c(run, coefficients):
         run.skipped("Soil loss and all that it carries: the coefficients have no c.")
         return [], None
-    ls = (
-        run[erosion_inputs.LS_FACTOR].on(land.grid)
-        if run.given(erosion_inputs.LS_FACTOR)
-        else ls_inputs.read_ls(run, terrain)
-    )
+    given = run.get(particulate_inputs.SDR)
+    # Delivery is the peak of memory, so it comes before LS is held.
+    with run.stage(0, 0.7):
+        sdr = given.on(land.grid) if given else delivery_inputs.read_delivery(run, terrain, land, coefficients).ratio
+    with run.stage(0.7, 1):
+        given_ls = run.get(erosion_inputs.LS_FACTOR)
+        ls = given_ls.on(land.grid) if given_ls else ls_inputs.read_ls(run, terrain)
     loss, inventory.seasons = erosion_inputs.read_soil_loss(run, land, coefficients, rain, ls)
     loss = scenario_inputs.changed_soil_loss(run, loss, rain, land.grid)
-    given = run.get(particulate_inputs.SDR)
-    sdr = given.on(land.grid) if given else delivery_inputs.read_delivery(run, terrain, land, coefficients).ratio
     eroded = particulate_inputs.read_eroded_loads(run, land, coefficients, loss, sdr, is_balanced=is_balanced)
     inventory.areas += eroded
     erosion = Erosion(loss, sdr, users_contents={load.pollutant for load in eroded})

@@ -54,6 +54,7 @@ class Journal:
         self._warnings_by_template: dict[str, list[Message]] = {}
         self._inherited: dict[tuple[Kind, str], dict[str, None]] = {}
         self._span = (0.0, 1.0)
+        self._recordings: list[list[tuple[Kind, Message]]] = []
         self.tables: dict[str, Listed] = {}
 
     def on_remark(self, kind: Kind, text: str) -> None:
@@ -108,6 +109,20 @@ class Journal:
         """Add a table to the report alone. It replaces any of the same title."""
         self.tables[str(title)] = Listed(title, headers, rows)
 
+    @contextmanager
+    def recording(self) -> Iterator[list[tuple[Kind, Message]]]:
+        """A list that takes every remark made within, also those that were made before."""
+        self._recordings.append([])
+        try:
+            yield self._recordings[-1]
+        finally:
+            self._recordings.pop()
+
+    def repeat(self, remarks: Sequence[tuple[Kind, Message]]) -> None:
+        """Make the remarks of a recording."""
+        for kind, message in remarks:
+            self._add(kind, message, {})
+
     def progress(self, fraction: float) -> None:
         """Say how much of the current stage is done."""
         self.on_progress(self._overall(fraction))
@@ -131,6 +146,8 @@ class Journal:
     def _add(self, kind: Kind, text: str | Message, values: Mapping[str, object]) -> None:
         message = text if isinstance(text, Message) else Message(text, **values)
         english = str(message)
+        for recorded in self._recordings:
+            recorded.append((kind, message))
         if (kind, english) in self._remarks:
             return
         if kind is Kind.WARNING and message.template != _MORE_ALIKE:

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..base import parallel, planes
 from ..base.journal import Journal
+from ..base.tiling import Plane
 from ..base.units import HA_PER_KM2, M2_PER_HA
 from ..maps.surface import Surface, held
 from ..maps.sweep import collect
@@ -15,6 +16,8 @@ from .lakes import CHANNEL_KM2, Lakes
 
 STRIP_M = 30.0
 """The width of the strip of hillside whose upslope area the index takes."""
+_PER_LN_10 = np.float32(1 / np.log(10))
+"""log10 is several times slower than log."""
 
 
 def fixed_scale_index(terrain: Terrain, weight: Surface, lakes: Lakes | None, journal: Journal) -> Surface:
@@ -24,12 +27,19 @@ def fixed_scale_index(terrain: Terrain, weight: Surface, lakes: Lakes | None, jo
     area, a river or the sea, or half a step beyond an outlet's centre. It crosses lakes freely. The land of a channel's
     cell is a slope of its own, on average a quarter of a cell from both its top and the channel.
     """
+    with journal.stage(0, 0.3):
+        weights = collect(weight, terrain.domain, journal)
+    cache = terrain.cache.under("connectivity", weights, *((lakes.still, lakes.ends) if lakes else ()))
+    with journal.stage(0.3, 1):
+        return held(cache.plane(lambda: _index(terrain, weights, lakes, journal), journal))
+
+
+def _index(terrain: Terrain, path: Plane, lakes: Lakes | None, journal: Journal) -> Plane:
+    """It uses up the weights in `path`."""
     grid, network = terrain.grid, terrain.network
-    with journal.stage(0, 0.4):
-        path = collect(weight, terrain.domain, journal)
     cell_km2 = (grid.area_ha / HA_PER_KM2).astype(np.float32)[:, None]
     index = planes.cellwise(np.multiply, path, cell_km2)
-    with journal.stage(0.4, 0.6):
+    with journal.stage(0, 0.5):
         network.accumulate(index, journal)
     width_m = np.sqrt(cell_km2 * np.float32(HA_PER_KM2 * M2_PER_HA))
 
@@ -50,9 +60,9 @@ def fixed_scale_index(terrain: Terrain, weight: Surface, lakes: Lakes | None, jo
         crossed_weight = own if lakes is None else np.where(lakes.still[rows], np.float32(1), own)
         path[rows], stops[rows] = np.where(ends, width_m[rows] / 4, step_m) / crossed_weight, ends
 
-    with journal.stage(0.6, 0.8):
+    with journal.stage(0.5, 0.7):
         parallel.for_each(prepare, grid.blocks(), journal)
-    with journal.stage(0.8, 1):
+    with journal.stage(0.7, 1):
         network.sum_downstream(path, journal, stops)
-    planes.update(lambda upslope, downslope: np.log10(upslope / downslope), index, path)
-    return held(index)
+    planes.update(lambda upslope, downslope: np.log(upslope / downslope) * _PER_LN_10, index, path)
+    return index

@@ -112,13 +112,17 @@ class Lakes:
     def _next_exit(self, exits: Array, journal: Journal) -> Plane:
         """For each cell the first of the lakes' exits on its way, or the number of exits if there is none."""
         network, count = self._terrain.network, len(exits)
-        next_exit = self._terrain.grid.full(-1, index_type(count + 1))
-        next_exit.put(network.outlets, count)
-        next_exit.put(exits, np.arange(count))
-        if self._arrived is not None:
-            planes.assign(next_exit, self._arrived, count)
-        network.spread_upstream(next_exit, journal)
-        return next_exit
+
+        def spread() -> Plane:
+            next_exit = self._terrain.grid.full(-1, index_type(count + 1))
+            next_exit.put(network.outlets, count)
+            next_exit.put(exits, np.arange(count))
+            if self._arrived is not None:
+                planes.assign(next_exit, self._arrived, count)
+            network.spread_upstream(next_exit, journal)
+            return next_exit
+
+        return self._terrain.cache.under("next lake", exits, self._arrived).plane(spread, journal)
 
     def _with_reservoir(self, bodies: Regions, journal: Journal) -> Array:
         """Which lakes the user has given as reservoirs."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum
 
 import numpy as np
@@ -50,10 +50,21 @@ class LsOptions:
 
 def ls_factor(terrain: Terrain, options: LsOptions, journal: Journal) -> Surface:
     """LS by the chosen method. It is 0 on channels, where the soil loss equation does not apply."""
-    if options.method in (LsMethod.MCCOOL, LsMethod.WISCHMEIER_SMITH):
-        ls = _by_path_length(terrain, options, journal)
-    else:
-        ls = _by_upslope_area(terrain, options, journal)
+    by_path = options.method in (LsMethod.MCCOOL, LsMethod.WISCHMEIER_SMITH)
+
+    def worked_out() -> Plane:
+        with journal.stage(0, 0.5):
+            ls = (_by_path_length if by_path else _by_upslope_area)(terrain, options, journal)
+        with journal.stage(0.5, 1):
+            return collect(
+                formula(lambda values, channel: values * ~channel, ls, terrain.channel), terrain.domain, journal
+            )
+
+    settings = replace(options, barriers=None), options.barriers, terrain.options.stream_area_km2
+    surface = terrain.routing_settings if options.multiple_flow else ()
+    ls = held(terrain.cache.under("LS", *settings, *surface).plane(worked_out, journal))
+    if options.method is LsMethod.WISCHMEIER_SMITH:
+        ls = ls.along_with(terrain.slope.reviewed(_review_plot_slopes))
     _review_cell_size(terrain, journal)
     journal.method(
         "LS: {method}; slope length at most {longest_m:g} m; 0 on channels, which drain {stream_area_km2:g} km² or "
@@ -62,7 +73,7 @@ def ls_factor(terrain: Terrain, options: LsOptions, journal: Journal) -> Surface
         longest_m=options.longest_m,
         stream_area_km2=terrain.options.stream_area_km2,
     )
-    return formula(lambda values, channel: (values * ~channel).astype(np.float32, copy=False), ls, terrain.channel)
+    return ls
 
 
 def _review_cell_size(terrain: Terrain, journal: Journal) -> None:
@@ -103,7 +114,7 @@ def _by_path_length(terrain: Terrain, options: LsOptions, journal: Journal) -> S
     path_m = held(_down_to_barriers(terrain.step_m, terrain, options, journal, longest=True))
     capped_m = formula(lambda metres: np.minimum(metres, np.float32(options.longest_m)), path_m)
     if options.method is LsMethod.WISCHMEIER_SMITH:
-        return formula(topography.wischmeier_smith_ls, terrain.slope.reviewed(_review_plot_slopes), capped_m)
+        return formula(topography.wischmeier_smith_ls, terrain.slope, capped_m)
 
     def mccool(slope: Array, length_m: Array) -> Array:
         return topography.mccool_length(slope, length_m) * _steepness(slope, length_m, options)

@@ -91,7 +91,7 @@ class Raster:
         self.label, self.path, self.warn = label, path, warn
         self._settings = settings or {}
         self._lock = threading.Lock()
-        self._cached_bytes = 0
+        self._cached_bytes = self._last_block_row = 0
         self._problem = tr(
             "{label} cannot be read: the file is damaged, cut short or not a raster. Export it again.", label=label
         )
@@ -177,16 +177,13 @@ class Raster:
         settings = self._settings.get(number, BandSettings())
         with self._lock, failing_as(self._problem):
             band = self._dataset.GetRasterBand(number)
+            self._trim_cache(rows.start // band.GetBlockSize()[1])
             stored = _read_window(band, window)
             nodata = band.GetNoDataValue() if settings.use_file_nodata else None
             scale, offset = band.GetScale() or 1.0, band.GetOffset() or 0.0
             mask = self._mask_of(band)
             hidden = None if mask is None else _read_window(mask, window) == 0
-            # GDAL would otherwise keep the whole raster in its cache.
             self._cached_bytes += stored.nbytes * len(self.bands)
-            if self._cached_bytes > _CACHE_BYTES * len(self.bands) ** 0.5:
-                self._dataset.FlushCache()
-                self._cached_bytes = 0
         with np.errstate(over="ignore"):
             values: Array = (stored if (scale, offset) == (1, 0) else stored * float(scale) + offset).astype(dtype)
             if nodata is not None:
@@ -203,6 +200,13 @@ class Raster:
     def close(self) -> None:
         with self._lock:
             self._dataset = None
+
+    def _trim_cache(self, block_row: int) -> None:
+        """GDAL would keep the whole raster. The row of blocks that is being read stays, or it is unpacked again."""
+        if block_row != self._last_block_row and self._cached_bytes > _CACHE_BYTES * len(self.bands) ** 0.5:
+            self._dataset.FlushCache()
+            self._cached_bytes = 0
+        self._last_block_row = block_row
 
     def _mask_of(self, band: gdal.Band) -> gdal.Band | None:
         """The band that is 0 where this one has no data, if there is one."""

@@ -97,7 +97,7 @@ class Bay:
         filled = fill_depressions(np.where(self.land, heights + wall, np.nan).astype(np.float32), journal)
         direction = d8.steepest_descent(filled, self.grid, journal)
         drain_flats(filled, direction, journal)
-        network = Network(direction, journal)
+        network = Network(direction)
         upslope_km2 = self.grid.area_ha[:, None] / HA_PER_KM2 * self.land
         network.accumulate(upslope_km2, journal)
         return network, upslope_km2

@@ -75,17 +75,21 @@ def delineate(
     lakes = [] if water is None else np.flatnonzero(grid.areas_by(water, int(planes.greatest(water)) + 1)).tolist()
 
     count = len(feet) + len(strips) + len(lakes)
-    if water is None:
-        labels = grid.full(-1, index_type(count))
-    else:
-        label_of_lake = np.full(lakes[-1] + 2, -1, index_type(count))
-        label_of_lake[lakes] = np.arange(count - len(lakes), count)
-        labels = planes.cellwise(label_of_lake.take, water)
+    if water is not None:
         receiver_of_mouth |= {foot: lake for foot, lake in zip(feet.tolist(), water.take(feet).tolist()) if lake >= 0}
-    labels.put(shore, len(feet) + strip_of_shore)
-    labels.put(feet, np.arange(len(feet)))
-    with journal.stage(0.2, 0.8):
+
+    def labelled() -> Plane:
+        label_of_lake = np.full(max(lakes, default=0) + 2, -1, index_type(count))
+        label_of_lake[lakes] = np.arange(count - len(lakes), count)
+        labels = grid.full(-1, index_type(count)) if water is None else planes.cellwise(label_of_lake.take, water)
+        labels.put(shore, len(feet) + strip_of_shore)
+        labels.put(feet, np.arange(len(feet)))
         network.spread_upstream(labels, journal)
+        return labels
+
+    cache = terrain.cache.under("sub-basins", feet, shore, strip_of_shore, water)
+    with journal.stage(0.2, 0.8):
+        labels = cache.plane(labelled, journal)
     below = np.full(count, -1)
     below[: len(feet)] = np.where(np.isin(feet, list(receiver_of_mouth)), -1, labels.take(network.downstream(feet)))
 
@@ -123,7 +127,7 @@ def delineate(
         names=names,
         receivers=reaches,
         crs_wkt=grid.crs_wkt,
-        make_shapes=lambda: polygonize(labels, count, grid, journal),
+        make_shapes=lambda: cache.under("outlines").shapes(lambda: polygonize(labels, count, grid, journal), journal),
         labels=labels,
         known_area_km2=area_km2,
         columns=columns,

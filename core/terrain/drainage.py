@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cached_property
+from pathlib import Path
 
 import numpy as np
 
@@ -23,6 +24,7 @@ from ..maps.surface import Block, Surface, by_rows, formula, held
 from ..maps.sweep import Domain, collect
 from ..tables.features import Features
 from . import d8
+from .cache import Cache, cache_for
 from .conditioning import close_voids, reopen_voids
 from .cut_rivers import review_mouths
 from .dem_repair import NO_GAPS, DemRepair
@@ -57,6 +59,8 @@ class TerrainOptions:
     """One that lies in a closed depression takes that depression's water."""
     gauged: bool = False
     """Whether the flow at points on the rivers is wanted, so that a lake must lie deeper to be taken as closed."""
+    cache_folder: Path | None = None
+    cache_bytes: float = 0
 
 
 class Terrain:
@@ -93,6 +97,7 @@ class Terrain:
                 "{dem} holds no land: it is all nodata or sea. Check its nodata and the sea level.", dem=dem.label
             )
         self._account()
+        self._of_ground = cache_for(self.grid, options.cache_folder, options.cache_bytes).under(self.elevation)
         self.ground = held(self.elevation)
         self.domain = Domain(self.grid, formula(lambda height: ~np.isnan(height), self.ground))
         """All the land."""
@@ -103,35 +108,32 @@ class Terrain:
 
     @cached_property
     def network(self) -> Network:
-        journal = self._journal
+        journal, given = self._journal, self.options.directions
         with journal.stage(0, 0.6):
-            given = self.options.directions
-            direction = self._read_directions(given) if given else self._route()
-        with journal.stage(0.6, 0.8):
-            network = Network(direction, journal)
-        if given and network.cells_adrift:
-            raise InputError(
-                "{given} runs in circles. Make it anew from this DEM with the terrain algorithm.", given=given.label
-            )
-        with journal.stage(0.8, 0.8):
-            if given and self._spills_from_closed_lake(network):
-                journal.warn(
-                    "{directions} were made without the receiving waters, and lead water out of a lake that has no "
-                    "outlet. The flow was worked out anew.",
-                    directions=given.label,
-                )
-                del network, direction
-                network = Network(self._route(), journal)
+            network = Network(self._read_directions(given) if given else self._cached_route())
+        if given:
+            with journal.stage(0.6, 0.8):
+                network = self._unless_unfit(network, given)
         return network
+
+    @cached_property
+    def cache(self) -> Cache:
+        """For what follows from the ground and the flow."""
+        return self._of_ground.under(self.network.direction)
 
     @cached_property
     def upslope_km2(self) -> Plane:
         """The area that drains through each cell, its own included. 0 off the land."""
         network = self.network
         cell_km2 = (self.grid.area_ha / HA_PER_KM2).astype(np.float32)[:, None]
-        upslope = planes.cellwise(lambda code, km2: km2 * (code != d8.NO_CELL), network.direction, cell_km2)
-        with self._journal.stage(0.8, 1):
-            network.accumulate(upslope, self._journal)
+
+        def accumulated() -> Plane:
+            km2 = planes.cellwise(lambda code, own: own * (code != d8.NO_CELL), network.direction, cell_km2)
+            network.accumulate(km2, self._journal)
+            return km2
+
+        with self._journal.stage(0.6, 1):
+            upslope = self.cache.under("upslope area").plane(accumulated, self._journal)
         if self._holes is not None:
             mouths = network.outlets[at_least(upslope.take(network.outlets), self.options.stream_area_km2)]
             review_mouths(
@@ -157,6 +159,12 @@ class Terrain:
         direction = self.network.direction
         return by_rows(lambda rows: d8.flow_lengths_m(self.grid, direction, rows))
 
+    @property
+    def routing_settings(self) -> tuple[object, ...]:
+        """All but the ground that the surface on which water is routed rests on."""
+        options = self.options
+        return self._voids, options.receivers, options.gauged, options.mapped_streams, options.burn_depth_m
+
     def review_sea(self, water: Surface | None) -> None:
         """Warn of land taken for sea, and of sea taken for land. `water` is 1 on the land cover's open water."""
         # A catchment that lies above the sea is not changed by what is taken for it.
@@ -166,17 +174,19 @@ class Terrain:
     def keep_only(self, is_kept: Plane, outlet: int) -> None:
         """Make nodata of all but the land above an outlet, whose slopes and flow stay as they were."""
         direction, upslope_km2 = self.network.direction, self.upslope_km2
-        self.release_network()
         self._uncut_elevation, self.outlet = planes.cellwise(np.asarray, self.elevation), outlet
         is_left_out = planes.cellwise(np.logical_not, is_kept)
         for plane, nothing in ((self.elevation, np.nan), (upslope_km2, 0), (direction, d8.NO_CELL)):
             planes.assign(plane, is_left_out, nothing)
         direction.put(outlet, d8.OUT)
-        vars(self)["network"] = Network(direction, self._journal)
+        self.network, self.cache = Network(direction), self.cache.under("above", outlet)
 
     def release_network(self) -> None:
-        """Free the network's eight bytes a cell once no more work follows the flow. Surfaces stay valid."""
-        vars(self).pop("network", None)
+        """Free the memory of the network and the upslope area once no more work follows the flow."""
+        vars(self).pop("upslope_km2", None)
+        vars(self).pop("channel", None)
+        if "network" in vars(self):
+            self.network.release()
 
     def directions(self) -> Surface:
         """The flow directions in the codes of a file."""
@@ -204,6 +214,37 @@ class Terrain:
                 with self._journal.stage(1, 1):
                     filled = lakes.fill_around(heights, self._journal)
         return filled
+
+    def _cached_route(self) -> Plane:
+        trench = self._trench
+
+        def route() -> list[Array]:
+            return [self._route(), *([trench.cells] if trench else [])]
+
+        direction, *burnt = self._of_ground.under("flow", self.sea.coast, *self.routing_settings).arrays(
+            route, self._journal
+        )
+        if trench:
+            (trench.cells,) = burnt
+        return direction
+
+    def _unless_unfit(self, network: Network, given: Quantity) -> Network:
+        """The network of given directions, or a new one if they ignore a closed lake."""
+        journal = self._journal
+        if network.is_adrift(journal):
+            raise InputError(
+                "{given} runs in circles. Make it anew from this DEM with the terrain algorithm.", given=given.label
+            )
+        with journal.stage(1, 1):
+            if not self._spills_from_closed_lake(network):
+                return network
+            journal.warn(
+                "{directions} were made without the receiving waters, and lead water out of a lake that has no "
+                "outlet. The flow was worked out anew.",
+                directions=given.label,
+            )
+            network.release()
+            return Network(self._cached_route())
 
     def _route(self) -> Plane:
         journal = self._journal

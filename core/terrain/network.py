@@ -7,6 +7,7 @@ small network of their own, which gives each tile what it needs to solve itself 
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
@@ -16,27 +17,29 @@ from ..base.journal import Journal
 from ..base.tiling import Plane, rewriting, tiling_of, with_rims
 from . import d8, network_tiles
 from .levels import levels_of_pointers
-from .network_tiles import Peeled, Rule
+from .network_tiles import FlowTile, Peeled, Rule
 
 
 class Network:
     """Every method changes its first plane in place."""
 
-    def __init__(self, direction: Plane, journal: Journal) -> None:
-        self.direction, self._tiling, (count, cols) = direction, tiling_of(direction), direction.shape
-        self._offsets = d8.offsets(cols)
-        jobs = []
-        for rows in self._tiling.tiles(count):
-            slab, _ = with_rims(rows, count)
-            order, parent = (self._tiling.empty(((slab.stop - slab.start) * cols,), np.int32) for _ in range(2))
-            jobs.append((direction, rows, order, parent))
-        peeled = self._tiling.run(network_tiles.peel, jobs, journal)
-        # A task may hand back copies, which do not keep the planes' files.
-        self._tiles = [part.tile._replace(order=job[2], parent=job[3]) for part, job in zip(peeled, jobs)]
-        self.outlets: Array = np.concatenate([part.outlets for part in peeled])
-        self._join(peeled)
-        self.cells_adrift = sum(part.cells_adrift for part in peeled) + self._crossings - int(self._rim.starts[-1])
-        """Not 0 if any cell reaches no outlet, as may happen when the directions came from elsewhere."""
+    def __init__(self, direction: Plane) -> None:
+        self.direction, self._tiling = direction, tiling_of(direction)
+        self._offsets = d8.offsets(direction.shape[1])
+        self._tiles: list[FlowTile] = []
+
+    @cached_property
+    def outlets(self) -> Array:
+        return planes.cells_where(lambda code: code == d8.OUT, self.direction)
+
+    def is_adrift(self, journal: Journal) -> bool:
+        """Whether any cell reaches no outlet, as may happen when the directions came from elsewhere."""
+        self._peel(journal)
+        return self._is_adrift
+
+    def release(self) -> None:
+        """Free the levels' eight bytes a cell. They are found again if more work follows the flow."""
+        self._tiles = []
 
     def downstream(self, cells: Array) -> Array:
         """The next cell down from each. An outlet gives itself."""
@@ -50,6 +53,7 @@ class Network:
 
         `passing` is the share of its total that a cell hands on. For the longest path it must be 0 or 1.
         """
+        self._peel(journal)
         totals = np.zeros(self._crossings)
         if self._crossings:
             with journal.stage(0, 0.5):
@@ -70,6 +74,7 @@ class Network:
 
     def sum_downstream(self, values: Plane, journal: Journal, stops: Plane | None = None) -> None:
         """Add to each cell its path downstream, short of the first cell of the mask `stops`. Those stay as they are."""
+        self._peel(journal)
         others = [] if stops is None else [stops]
         received, goes_on = np.zeros(self._crossings), np.ones(self._crossings, bool)
         if self._crossings:
@@ -103,6 +108,7 @@ class Network:
 
         Tiles are solved again for as long as their rims change, so it suits a rule that looks only a short way down.
         """
+        self._peel(journal)
         received, tiles = np.zeros(self._crossings), list(range(len(self._tiles) if self._crossings else 0))
         while tiles:
             before = received
@@ -110,6 +116,21 @@ class Network:
             has_changed = (received != before) & ~(np.isnan(received) & np.isnan(before))
             tiles = [index for index, exits in enumerate(self._exits) if has_changed[exits].any()]
         self._climb(rule, [values, *others], received, 0, journal)
+
+    def _peel(self, journal: Journal) -> None:
+        if self._tiles:
+            return
+        (count, cols), jobs = self.direction.shape, []
+        for rows in self._tiling.tiles(count):
+            slab, _ = with_rims(rows, count)
+            order, parent = (self._tiling.empty(((slab.stop - slab.start) * cols,), np.int32) for _ in range(2))
+            jobs.append((self.direction, rows, order, parent))
+        with journal.stage(0, 0.3):
+            peeled = self._tiling.run(network_tiles.peel, jobs, journal)
+        # A task may hand back copies, which do not keep the planes' files.
+        self._tiles = [part.tile._replace(order=job[2], parent=job[3]) for part, job in zip(peeled, jobs)]
+        self._join(peeled)
+        self._is_adrift = any(part.is_adrift for part in peeled) or bool(self._rim.starts[-1] < self._crossings)
 
     def _join(self, peeled: Sequence[Peeled]) -> None:
         """Number the crossings, each an exit of one tile and an entry of another, and find their network."""
@@ -132,6 +153,7 @@ class Network:
 
     def _carry(self, rule: Rule, values: Plane, nothing: float, journal: Journal) -> None:
         """For a rule that may be applied to a stretch of a path as to a cell."""
+        self._peel(journal)
         received = np.full(self._crossings, nothing, float)
         if self._crossings:
             with journal.stage(0, 0.6):

@@ -46,10 +46,9 @@ class FlowTile(NamedTuple):
 
 class Peeled(NamedTuple):
     tile: FlowTile
-    outlets: Array
     exit_of_entry: Array
     """As a place among the exits, or -1 for an outlet."""
-    cells_adrift: int
+    is_adrift: bool
 
 
 def peel(direction: Plane, rows: slice, order: Plane, parent: Plane, journal: Journal) -> Peeled:
@@ -75,9 +74,8 @@ def peel(direction: Plane, rows: slice, order: Plane, parent: Plane, journal: Jo
     entered = entry_cells + d8.offsets(cols)[codes.take(entry_cells)]
     return Peeled(
         FlowTile(rows, slab, order, parent, levels.starts, exit_cells, entry_cells, entered),
-        np.setdiff1d(levels.roots, exit_cells, assume_unique=True).astype(np.intp) + slab.start * cols,
         exit_of[entry_cells],
-        int(np.count_nonzero(codes != d8.NO_CELL) - levels.starts[-1]),
+        bool(levels.starts[-1] < np.count_nonzero(codes != d8.NO_CELL)),
     )
 
 

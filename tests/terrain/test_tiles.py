@@ -48,8 +48,8 @@ def all_flow(heights, tiling):
     filled = fill_depressions(stored(heights.astype(np.float32)), journal)
     direction = d8.steepest_descent(filled, grid, journal)
     drain_flats(filled, direction, journal)
-    network = Network(direction, journal)
-    assert not network.cells_adrift
+    network = Network(direction)
+    assert not network.is_adrift(journal)
     weights = random.integers(1, 9, heights.shape).astype(np.float32)
     is_rare = random.random(heights.shape) < 0.02
     is_open = stored(~is_rare)

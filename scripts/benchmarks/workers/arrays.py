@@ -34,7 +34,7 @@ def catchload(dem: np.ndarray) -> np.ndarray:
     direction = d8.steepest_descent(filled, grid, journal)
     flats.drain_flats(filled, direction, journal)
     cells = np.isfinite(dem).astype(np.float32)
-    network.Network(direction, journal).accumulate(cells, journal)
+    network.Network(direction).accumulate(cells, journal)
     return cells
 
 
