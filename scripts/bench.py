@@ -11,15 +11,18 @@ import numpy
 from osgeo import gdal
 from qgis.core import Qgis
 
-TOPICS = ("drainage", "assessment", "growth", "startup", "simulation", "planning")
+TOPICS = ("drainage", "assessment", "tiles", "cluster", "growth", "startup", "simulation", "planning")
+"""The topic `billion` runs only when it is named."""
 
-headless.start()
-processor = re.findall(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text()) or ["an unnamed processor"]
-print(
-    f"{os.cpu_count()} cores of {processor[0]}; QGIS {Qgis.version()}, GDAL {gdal.__version__}, numpy "
-    f"{numpy.__version__}.\n"
-)
-print("| Work | Target | Measured |\n|---|---|---|")
-for topic in sys.argv[1:] or TOPICS:
-    for row in importlib.import_module(f"benchmarks.{topic}").measure():
-        print("|", " | ".join(row), "|", flush=True)
+# Dask's workers import this file again.
+if __name__ == "__main__":
+    headless.start()
+    processor = re.findall(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text()) or ["an unnamed processor"]
+    print(
+        f"{os.cpu_count()} cores of {processor[0]}; QGIS {Qgis.version()}, GDAL {gdal.__version__}, numpy "
+        f"{numpy.__version__}.\n"
+    )
+    print("| Work | Target | Measured |\n|---|---|---|")
+    for topic in sys.argv[1:] or TOPICS:
+        for row in importlib.import_module(f"benchmarks.{topic}").measure():
+            print("|", " | ".join(row), "|", flush=True)

@@ -43,7 +43,7 @@ class LsFactor(Algorithm):
 
     def compute(self, run: Run) -> None:
         with run.stage(0, 0.6):
-            terrain = read_terrain(run, tiled=Appetite(is_hungry=run[MULTIPLE_FLOW]))
+            terrain = read_terrain(run, tiled=Appetite(more_steps=int(run[MULTIPLE_FLOW])))
         with run.stage(0.6, 0.75):
             ls = read_ls(run, terrain)
         with run.stage(0.75, 1):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -17,17 +18,16 @@ from ...core.base.tiling import WHOLE, DiskTiling, Tiling
 from ...core.gis.disk_space import Need, require_space, usual_work_folder
 from ...core.gis.scratch import ScratchFolder
 from ...core.gis.staging import FileTarget, writing
-from ...core.terrain.drainage import BYTES_PER_CELL
 from ..framework import FolderInput, Number, Parameters, RasterOutput, Run, Text
 
 _SHARE_OF_FREE_MEMORY = 0.75
 _TILES_PER_THREAD = 4
-_NOTABLE_BYTES = 50e6
+_BYTES_PER_CELL, _BYTES_PER_STEP, _OTHER_BYTES = 40, 15, 100e6
 
 MEMORY_MB = Number(
     "MEMORY_MB",
     "Memory to use",
-    "A grid that needs more is worked out by tiles on disk, with the same result. Unset, 75 % of what is free.",
+    "A grid that needs more is worked out by tiles on disk, with the same result. At most 75 % of what is free.",
     optional=True,
     advanced=True,
     limits=Limits("MB", 1e-3),
@@ -61,13 +61,13 @@ TILING: Parameters = [MEMORY_MB, WORK_FOLDER, CACHE_MB, SCHEDULER]
 class Appetite:
     """What an algorithm that can work by tiles holds for each cell, and how many bands its rasters have."""
 
-    is_hungry: bool = False
-    """Whether routing, multiple flow, retention or the like adds its planes."""
+    more_steps: int = 0
+    """How many steps, such as routing or multiple flow, add planes of their own."""
     bands: Mapping[str, int] = field(default_factory=dict)
 
     @property
     def bytes_per_cell(self) -> int:
-        return 2 * BYTES_PER_CELL if self.is_hungry else BYTES_PER_CELL
+        return _BYTES_PER_CELL + self.more_steps * _BYTES_PER_STEP
 
 
 def work_folder(run: Run) -> Path:
@@ -77,18 +77,19 @@ def work_folder(run: Run) -> Path:
 def read_tiling(run: Run, grid: Grid, appetite: Appetite) -> Tiling:
     """One tile if the grid fits. Lack of disk is found here, before the work."""
     cells = grid.rows * grid.cols
-    budget_bytes = run[MEMORY_MB] * 1e6 if run.given(MEMORY_MB) else _SHARE_OF_FREE_MEMORY * available_bytes()
+    planes_bytes = cells * appetite.bytes_per_cell
+    budget_bytes = min((run.get(MEMORY_MB) or math.inf) * 1e6, _SHARE_OF_FREE_MEMORY * available_bytes())
     needs = [
         Need(output.title, run.path_of(output), 4 * cells * appetite.bands.get(output.name, 1))
         for output in run.outputs_to_files()
         if isinstance(output, RasterOutput)
     ]
-    if cells * appetite.bytes_per_cell <= budget_bytes and cells <= MOST_CELLS and not run.given(SCHEDULER):
+    if planes_bytes + _OTHER_BYTES <= budget_bytes and cells <= MOST_CELLS and not run.given(SCHEDULER):
         require_space(needs)
         return WHOLE
     folder = work_folder(run)
     FileTarget(WORK_FOLDER.title, folder).require_writable(is_folder=True)
-    require_space([Need(WORK_FOLDER.title, folder, cells * appetite.bytes_per_cell), *needs])
+    require_space([Need(WORK_FOLDER.title, folder, planes_bytes), *needs])
     with writing(WORK_FOLDER.title):
         folder.mkdir(parents=True, exist_ok=True)
         scratch = ScratchFolder(folder)
@@ -108,8 +109,8 @@ def read_tiling(run: Run, grid: Grid, appetite: Appetite) -> Tiling:
 def _tile_rows(run: Run, grid: Grid, budget_bytes: float) -> int:
     tile_rows = rows_per_tile(grid.shape, budget_bytes, parallel.THREADS)
     needed_bytes = bytes_for_tiles(grid.shape, tile_rows, parallel.THREADS)
-    if needed_bytes > max(budget_bytes, _NOTABLE_BYTES):
-        run.note(
+    if needed_bytes > max(budget_bytes, _OTHER_BYTES):
+        run.warn(
             "Even by tiles this grid needs over {needed_mb} MB, which is more than {memory} allows.",
             needed_mb=figure(needed_bytes / 1e6, 2),
             memory=MEMORY_MB.title,

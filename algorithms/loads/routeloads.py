@@ -89,7 +89,7 @@ class RouteLoads(Algorithm):
     def compute(self, run: Run) -> None:
         seasons = read_seasons(run)
         with run.stage(0, 0.3):
-            terrain = read_terrain(run, tiled=Appetite(is_hungry=True))
+            terrain = read_terrain(run, tiled=Appetite(more_steps=1))
         with run.stage(0.3, 0.4):
             places = zone_inputs.read_drained_places(run, terrain)
             land = land_and_beyond(terrain.grid, places.zones, run)

@@ -301,8 +301,8 @@ def _is_routed(run: Run) -> bool:
 
 
 def _appetite(run: Run) -> Appetite:
-    options = (retention_inputs.RETENTION, channel_inputs.BANKS, ls_inputs.MULTIPLE_FLOW)
-    is_hungry = _is_routed(run) or retention_inputs.wants_sediment_fate(run) or any(run[flag] for flag in options)
+    options = (routing_inputs.NATURAL_LOSSES, retention_inputs.RETENTION, channel_inputs.BANKS, ls_inputs.MULTIPLE_FLOW)
+    steps = [_is_routed(run), retention_inputs.wants_sediment_fate(run), *(run[flag] for flag in options)]
     pollutants = len(land_inputs.chosen_pollutants(run)) or _USUAL_POLLUTANTS
     layers = (source_inputs.CENSUS, source_inputs.CENSUS_RASTERS, source_inputs.FERTILISER, source_inputs.OUTFALLS)
     periods = len(USUAL_SEASONS) if len(run[RAINFALL].bands) > 1 else 1
@@ -310,7 +310,7 @@ def _appetite(run: Run) -> Appetite:
         load_outputs.LOAD_RASTER.name: pollutants * periods,
         SOURCE_RASTER.name: pollutants * (1 + sum(map(run.given, layers))),
     }
-    return Appetite(is_hungry, bands)
+    return Appetite(sum(steps), bands)
 
 
 def _add_erosion(

@@ -1,7 +1,8 @@
-"""The whole assessment on 10.2 and 95 million real cells."""
+"""The whole assessment on 10.2 million real cells."""
 
 from __future__ import annotations
 
+import shutil
 from collections.abc import Iterator
 from typing import Any
 
@@ -12,21 +13,21 @@ from . import synthetic
 from .drainage import DEM
 from .timing import SCRATCH, Row, algorithm, peer_python, work
 
-LARGE_DEM = DEM.with_name("dem_4326_3arcsec.tif")
 _FILES = {"LOADS": "csv", "SUBBASINS": "gpkg", "SOIL_LOSS": "tif", "LOAD_RASTER": "tif", "REPORT": "html"}
 
 
 def outputs(name: str) -> dict[str, Any]:
+    shutil.rmtree(SCRATCH / name, ignore_errors=True)
     return {output: SCRATCH / name / f"{output}.{suffix}" for output, suffix in _FILES.items()}
 
 
 def measure() -> Iterator[Row]:
     inputs = synthetic.land_inputs(DEM, SCRATCH / "inputs")
-    cells = _cells(inputs)
+    cells = cell_count(inputs)
     first = algorithm("assess", inputs | outputs("first"), repeats=3)
     yield (
         "`assess` for sediment, TN and TP",
-        "at least 12 × faster than InVEST SDR + NDR",
+        "at least 40 × faster than InVEST SDR + NDR",
         _beside_invest(first["seconds"], inputs),
     )
     yield "Its peak memory above idle QGIS", "at most 45 bytes a cell", f"{first['bytes'] / cells:.0f} bytes a cell"
@@ -36,32 +37,34 @@ def measure() -> Iterator[Row]:
     measured = f"{many['bytes'] / cells:.0f} bytes a cell, in {many['seconds']:.0f} s"
     yield "Peak memory for 10 pollutants in 4 seasons, from monthly rain", "at most 45 bytes a cell", measured
 
-    earlier = {name: SCRATCH / f"earlier_{name}.tif" for name in ("FLOW_DIRECTION", "LS_FACTOR", "SDR")}
-    algorithm("terrain", {"DEM": DEM, "DIRECTIONS": earlier["FLOW_DIRECTION"]})
-    algorithm("lsfactor", {"DEM": DEM, "OUTPUT": earlier["LS_FACTOR"]})
-    algorithm("sdr", {name: inputs[name] for name in ("DEM", "LANDCOVER", "LEGEND")} | {"OUTPUT": earlier["SDR"]})
-    for label, names in (
-        ("directions, LS", ("FLOW_DIRECTION", "LS_FACTOR")),
-        ("LS, delivery ratio", ("LS_FACTOR", "SDR")),
+    dem = gdal.Open(str(DEM))
+    west, width, _, north, _, height = dem.GetGeoTransform()
+    planted = synthetic.rectangle(west + 1000 * width, north + 1000 * height, 300 * width, -300 * height)
+    forest = synthetic.write_layer(SCRATCH / "forest.gpkg", [planted], dem.GetProjection(), "code", [10])
+    for label, scenario, target in (
+        ("more rain", {"RAIN_CHANGE": 10}, 0.3),
+        ("more rain and no report", {"RAIN_CHANGE": 10, "REPORT": None}, 0.2),
+        ("changed land cover", {"COVER_CHANGES": forest}, 0.3),
     ):
-        passed = {name: earlier[name] for name in names} | {"ZONES": outputs("first")["SUBBASINS"]}
-        same, anew = (
-            algorithm("assess", inputs | passed | outputs("second"), repeats=3, after=after)["seconds"]
-            for after in (inputs, None)
+        second = algorithm("assess", inputs | outputs("second") | scenario, repeats=2, after=inputs)["seconds"]
+        measured = f"{second / first['seconds']:.2f} × ({second:.1f} s)"
+        yield f"A second scenario, with {label} and nothing passed in", f"at most {target} × the first", measured
+
+    for label, options in (
+        ("routing", {"ROUTE": True, "LOSS_RATES": "TN=0.1"}),
+        ("multiple flow", {"MULTIPLE_FLOW": True}),
+    ):
+        free, bound = (
+            algorithm("assess", inputs | outputs("more") | options | cap) for cap in ({}, {"MEMORY_MB": 400})
         )
         measured = (
-            f"{same / first['seconds']:.2f} × ({same:.1f} s); {anew / first['seconds']:.2f} × in a newly started QGIS"
+            f"{free['bytes'] / cells:.0f} bytes a cell in {free['seconds']:.0f} s; allowed 400 MB, "
+            f"{bound['bytes'] / 1e6:.0f} MB in {bound['seconds']:.0f} s"
         )
-        yield f"A second scenario, with {label} and sub-basins passed in", "at most 0.5 × the first", measured
-
-    inputs = synthetic.land_inputs(LARGE_DEM, SCRATCH / "large_inputs")
-    large = algorithm("assess", inputs | outputs("large"))
-    pace = large["seconds"] / _cells(inputs) / (first["seconds"] / cells)
-    measured = f"{pace:.2f} × ({large['seconds']:.0f} s, {large['bytes'] / _cells(inputs):.0f} bytes a cell)"
-    yield "`assess` on 95 million cells in degrees", "at most 1.5 × the time per cell", measured
+        yield f"Peak memory with {label}", "at most 40 bytes a cell, or the budget", measured
 
 
-def _cells(inputs: dict[str, Any]) -> int:
+def cell_count(inputs: dict[str, Any]) -> int:
     dem = gdal.Open(inputs["DEM"])
     return dem.RasterXSize * dem.RasterYSize
 

@@ -29,12 +29,11 @@ def measure() -> Iterator[Row]:
     )
     for tool, figures in peers.items():
         yield f"Fill, directions and accumulation on arrays: {tool}", "", _figures(figures)
-    fastest = min((figures["seconds"] for figures in peers.values()), default=None)
+    topotoolbox = peers["topotoolbox"]["seconds"] if peers else None
     for interpreter in filter(None, (python, sys.executable)):
         figures = work("arrays", job | {"tool": "catchload"}, interpreter)
-        target = f"at most {1.2 if str(figures['numpy']) < '2' else 0.8} × the fastest peer"
-        measured = f"{against(figures['seconds'], 'the peer', fastest)}, {figures['bytes'] / 1e6:.0f} MB"
-        yield f"The same: CatchLoad on numpy {figures['numpy']}", target, measured
+        measured = f"{against(figures['seconds'], 'topotoolbox', topotoolbox)}, {figures['bytes'] / 1e6:.0f} MB"
+        yield f"The same: CatchLoad on numpy {figures['numpy']}", "at most 0.29 × topotoolbox", measured
     outputs = {name: SCRATCH / f"{name}.tif" for name in ("FILLED", "UPSLOPE_AREA", "DIRECTIONS", "SLOPE")}
     everything = {"DEM": DEM, "STREAMS": SCRATCH / "streams.gpkg", **outputs}
     as_grass = everything | {"FILLED": None, "SLOPE": None, "STREAMS": None}

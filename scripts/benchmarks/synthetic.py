@@ -53,6 +53,28 @@ def land_inputs(dem_path: Path | str, folder: Path) -> dict[str, Any]:
     return {"DEM": str(dem_path), "LEGEND": "WORLDCOVER", "POLLUTANTS": "sediment, TN, TP", **files}
 
 
+def mirrored(source: str, path: Path, copies: int) -> str:
+    """A mosaic of a raster and its mirror images, so many each way, in which no edge shows."""
+    dataset = gdal.Open(source)
+    values, nodata = dataset.ReadAsArray(), dataset.GetRasterBand(1).GetNoDataValue()
+    values = values if values.dtype == np.uint8 else np.where(values == nodata, -9999, values)
+    west, width, _, north, _, height = dataset.GetGeoTransform()
+    images, pieces = {}, []
+    for row, col in np.ndindex(copies, copies):
+        if (flips := (row % 2, col % 2)) not in images:
+            image = values[:: 1 - 2 * flips[0], :: 1 - 2 * flips[1]]
+            images[flips] = write_raster(path.with_name(f"{path.stem}_{row}_{col}.tif"), image, dataset)
+        x, y = (
+            west + width * dataset.RasterXSize * (col - copies // 2),
+            north + height * dataset.RasterYSize * (row - copies // 2),
+        )
+        corners = [x, y, x + width * dataset.RasterXSize, y + height * dataset.RasterYSize]
+        pieces.append(str(path.with_name(f"{path.stem}_{row}_{col}.vrt")))
+        gdal.Translate(pieces[-1], images[flips], outputBounds=corners)
+    gdal.BuildVRT(str(path), pieces)
+    return str(path)
+
+
 def write_layer(path: Path, shapes: Sequence[str], crs: str, field: str, values: Sequence[float]) -> str:
     """Write a layer of shapes given as WKT, with one numeric field."""
     dataset = ogr.GetDriverByName("GPKG").CreateDataSource(str(path))

@@ -20,6 +20,7 @@ PEERS = Path(os.environ.get("CATCHLOAD_PEERS", Path.home() / "catchload-peers"))
 """The folder that holds the virtual environments `terrain` and `invest`."""
 SCRATCH = Path(tempfile.mkdtemp(prefix="catchload-bench-"))
 atexit.register(shutil.rmtree, SCRATCH)
+WORK_FOLDER = SCRATCH / "work"
 
 
 def peer_python(name: str) -> str | None:
@@ -31,6 +32,9 @@ def work(worker: str, job: dict[str, Any], python: str = sys.executable) -> dict
     """The figures of a worker, which takes its job as JSON and prints them as JSON on its last line."""
     path = f"{Path(python).parent}{os.pathsep}{os.environ['PATH']}"
     environment = os.environ | {"PYTHONPATH": str(WORKERS.parent.parent), "PATH": path, "PYTHONDONTWRITEBYTECODE": ""}
+    # Each starts with an empty cache of terrains.
+    shutil.rmtree(WORK_FOLDER, ignore_errors=True)
+    environment["CATCHLOAD_WORK_FOLDER"] = str(WORK_FOLDER)
     command = [python, str(WORKERS / f"{worker}.py"), json.dumps(job, default=str)]
     finished = subprocess.run(command, capture_output=True, text=True, env=environment, check=False)
     if finished.returncode:
