@@ -35,7 +35,7 @@ class Cluster:
             raise InputError(
                 "{label} needs Dask's package 'distributed', which is not installed. {cure}",
                 label=label,
-                cure=how_to_install("distributed"),
+                cure=how_to_install("distributed", in_osgeo4w=False),
             ) from error
         self._connecting = _aside(lambda: self._distributed.Client(address, timeout=_CONNECT_S, set_as_default=False))
 

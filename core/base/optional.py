@@ -23,13 +23,13 @@ def scipy_module(name: str) -> Any:
         ) from error
 
 
-def how_to_install(package: str) -> Message:
+def how_to_install(package: str, *, in_osgeo4w: bool = True) -> Message:
     """A sentence for the kind of build that is running."""
     if application := os.environ.get("FLATPAK_ID"):
         command = f"flatpak run --command=pip3 {application} install --user {package}"
     elif (Path(sys.prefix) / "conda-meta").is_dir():
         command = f"conda install -c conda-forge {package}"
-    elif "OSGEO4W_ROOT" in os.environ:
+    elif in_osgeo4w and "OSGEO4W_ROOT" in os.environ:
         return Message("Add python3-{package} in the OSGeo4W set-up.", package=package)
     elif sys.prefix == "/usr":
         return Message("Install python3-{package} with your system's package manager.", package=package)

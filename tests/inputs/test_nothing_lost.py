@@ -13,7 +13,7 @@ import processing
 import pytest
 from osgeo import gdal
 from qgis.core import QgsApplication, QgsProcessingAlgRunnerTask, QgsProcessingContext, QgsProcessingException
-from support import UTM, Log, box, cells, layer, raster, refusal, rows, run, table, valley
+from support import UTM, Log, box, cells, layer, point, raster, refusal, rows, run, table, valley
 
 
 def contents():
@@ -210,6 +210,15 @@ def test_runs_at_once_give_what_each_gives_alone():
         np.testing.assert_array_equal(cells(result["UPSLOPE_AREA"]), cells(alone["UPSLOPE_AREA"]))
 
 
+def traced(dem):
+    """For an algorithm that needs its DEM in memory."""
+    return {
+        "DEM": dem,
+        "POINTS": layer((point(9, 9), {"name": "A"})),
+        "LOAD_RASTERS": [raster("TN.tif", [[1]], names=["TN"])],
+    }
+
+
 def blank_raster(size, cell_m):
     Path("huge.vrt").write_text(
         f'<VRTDataset rasterXSize="{size}" rasterYSize="{size}"><SRS>{UTM}</SRS>'
@@ -222,7 +231,7 @@ def blank_raster(size, cell_m):
 @pytest.mark.parametrize(
     ("algorithm", "parameters"),
     [
-        ("terrain", lambda: {"DEM": blank_raster(200_000, 0.5)}),
+        ("trace", lambda: traced(blank_raster(200_000, 0.5))),
         ("rusle", lambda: {"LS_FACTOR": blank_raster(200_000, 0.5), "R_FACTOR": 1, "K_FACTOR": 0.1, "C_FACTOR": 1}),
         ("pload", lambda: {"LANDCOVER": blank_raster(200_000, 0.5), "LEGEND": 0, "RAINFALL": 900}),
         ("ecm", lambda: {"LANDCOVER": layer((box(0, 0, 1e5, 1e5), {"code": 11})), "LEGEND": 0, "CELL_SIZE": 0.01}),
@@ -244,7 +253,7 @@ def test_the_memory_that_is_free_sets_the_limit():
     usual = resource.getrlimit(resource.RLIMIT_AS)
     resource.setrlimit(resource.RLIMIT_AS, (used + 10**9, usual[1]))
     try:
-        message = refusal("terrain", DEM=blank_raster(10_000, 10))
+        message = refusal("trace", **traced(blank_raster(10_000, 10)))
     finally:
         resource.setrlimit(resource.RLIMIT_AS, usual)
     assert re.search(r"\[DEM\] has 100 million cells, which need about .* GB is free", message)

@@ -176,6 +176,14 @@ def test_directions_that_circle_across_a_rim_are_refused():
         assert "runs in circles" in refusal("subbasins", DEM=dem, FLOW_DIRECTION=raster("d.tif", directions), **TINY)
 
 
+def test_unset_the_memory_to_use_follows_what_is_free(monkeypatch):
+    dem = raster("dem.tif", valley())
+    assert "tiles" not in run("terrain", DEM=dem).notes
+    monkeypatch.setattr("catchload.algorithms.inputs.tiling_inputs.available_bytes", lambda: 1e6)
+    assert "tiles" in run("terrain", DEM=dem).notes
+    assert "tiles" in run("terrain", DEM=dem, MEMORY_MB=8000).notes
+
+
 def test_the_working_files_go_when_a_run_ends_or_is_cancelled():
     given = {"DEM": raster("dem.tif", valley()), "WORK_FOLDER": "work", "DIRECTIONS": "flow.tif", **TINY}
 
