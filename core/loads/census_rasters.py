@@ -18,7 +18,7 @@ from ..base.tiling import Plane
 from ..base.units import HA_PER_KM2
 from ..gis.rasters import Band, file_behind
 from ..maps.counts import counts_on
-from ..maps.footprints import Samples, of_labels
+from ..maps.footprints import CellShares, of_labels
 from ..maps.quantities import no_overlap
 from ..tables.features import Features
 from ..tables.table import Table
@@ -113,7 +113,7 @@ def raster_census(
     )
     # A zone with nobody in it takes one cell, so that it has a place on the map.
     empty = np.flatnonzero(in_zone == 0)
-    nobody = Samples(np.zeros_like(empty), empty, np.zeros(len(empty)))
+    nobody = CellShares(np.zeros_like(empty), empty, np.zeros(len(empty)))
     footprints = of_labels(labels, counts.__getitem__, in_zone, nobody, grid)
     every = np.arange(len(zones))
     placement = Placement(

@@ -18,7 +18,7 @@ from ..gis.burning import rasterize
 from ..gis.shapes import Shape, inner_points
 
 
-class Samples(NamedTuple):
+class CellShares(NamedTuple):
     """Cells, each with a share of its owner: a point or a polygon."""
 
     cell: Array
@@ -31,9 +31,9 @@ class Footprints:
     """`within` gives the samples in some rows of the grid. An owner's shares add up to 1."""
 
     grid: Grid
-    within: Callable[[slice], Samples]
+    within: Callable[[slice], CellShares]
 
-    def __iter__(self) -> Iterator[Samples]:
+    def __iter__(self) -> Iterator[CellShares]:
         for rows in self.grid.blocks():
             self.grid.tiling.listener.progress(0)
             if len((samples := self.within(rows)).cell):
@@ -49,9 +49,9 @@ class Footprints:
         """Those of the owners under a mask, which are numbered anew."""
         number = np.cumsum(kept) - 1
 
-        def within(rows: slice) -> Samples:
+        def within(rows: slice) -> CellShares:
             cell, owner, share = self.within(rows)
-            return Samples(cell[kept[owner]], number[owner[kept[owner]]], share[kept[owner]])
+            return CellShares(cell[kept[owner]], number[owner[kept[owner]]], share[kept[owner]])
 
         return Footprints(self.grid, within)
 
@@ -59,7 +59,7 @@ class Footprints:
 def of_points(x: Array, y: Array, grid: Grid) -> Footprints:
     """The cell under each point. A point off the grid takes the nearest of its edge, and one with no position none."""
     owner = np.flatnonzero(np.isfinite(x))
-    return listed(Samples(_nearest_cells(x[owner], y[owner], grid), owner, np.ones(len(owner))), grid)
+    return listed(CellShares(_nearest_cells(x[owner], y[owner], grid), owner, np.ones(len(owner))), grid)
 
 
 def of_polygons(shapes: Sequence[Shape], grid: Grid) -> Footprints:
@@ -70,32 +70,32 @@ def of_polygons(shapes: Sequence[Shape], grid: Grid) -> Footprints:
     missed = np.flatnonzero(area_ha == 0)
     x, y = inner_points([shapes[index] for index in missed])
     placed = np.isfinite(x)
-    small = Samples(_nearest_cells(x[placed], y[placed], grid), missed[placed], np.ones(np.count_nonzero(placed)))
+    small = CellShares(_nearest_cells(x[placed], y[placed], grid), missed[placed], np.ones(np.count_nonzero(placed)))
     return of_labels(labels, lambda rows: grid.area_ha[rows, None], area_ha, small, grid)
 
 
-def of_labels(labels: Plane, weights_in: Rows, totals: Array, others: Samples, grid: Grid) -> Footprints:
+def of_labels(labels: Plane, weights_in: Rows, totals: Array, others: CellShares, grid: Grid) -> Footprints:
     """The labelled cells that have a weight, as a share of their label's total, and some other samples."""
     rest = listed(others, grid)
 
-    def within(rows: slice) -> Samples:
+    def within(rows: slice) -> CellShares:
         owners = labels[rows]
         weights = np.broadcast_to(weights_in(rows), owners.shape)
         is_sample = (owners >= 0) & (weights > 0)
         owner = owners[is_sample].astype(np.intp)
         own = np.flatnonzero(is_sample) + rows.start * grid.cols, owner, weights[is_sample] / totals[owner]
-        return Samples(*map(np.concatenate, zip(own, rest.within(rows))))
+        return CellShares(*map(np.concatenate, zip(own, rest.within(rows))))
 
     return Footprints(grid, within)
 
 
-def listed(samples: Samples, grid: Grid) -> Footprints:
+def listed(samples: CellShares, grid: Grid) -> Footprints:
     order = np.argsort(samples.cell, kind="stable")
     cell, owner, share = (values[order] for values in samples)
 
-    def within(rows: slice) -> Samples:
+    def within(rows: slice) -> CellShares:
         here = slice(*np.searchsorted(cell, [rows.start * grid.cols, rows.stop * grid.cols]))
-        return Samples(cell[here], owner[here], share[here])
+        return CellShares(cell[here], owner[here], share[here])
 
     return Footprints(grid, within)
 
