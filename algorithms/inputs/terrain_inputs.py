@@ -13,7 +13,7 @@ from ...core.terrain.catchments import cut_to_catchment
 from ...core.terrain.drainage import Terrain, TerrainOptions
 from ...core.terrain.snapping import snap
 from ..framework import Choice, FeatureInput, Number, Parameters, PointInput, QuantityInput, Run
-from .tiling_inputs import CACHE_MB, Appetite, read_tiling, work_folder
+from .tiling_inputs import Appetite, cache_bytes, read_tiling, work_folder
 
 
 class HeightUnit(Enum):
@@ -149,7 +149,7 @@ def read_terrain(
         read_terrain_options(run),
         gauged=gauged or run.given(CATCHMENT),
         cache_folder=work_folder(run) / "terrains",
-        cache_bytes=run[CACHE_MB] * 1e6,
+        cache_bytes=cache_bytes(run),
     )
     unit = run[DEM_UNITS]
     to_metres = 1.0 if unit is HeightUnit.METRES else units.conversion(unit.value, "m")

@@ -21,6 +21,7 @@ from ...core.gis.staging import FileTarget, writing
 from ..framework import FolderInput, Number, Parameters, RasterOutput, Run, Text
 
 _SHARE_OF_FREE_MEMORY = 0.75
+_USUAL_CACHE_MB = 4000
 _TILES_PER_THREAD = 4
 _BYTES_PER_CELL, _BYTES_PER_STEP, _OTHER_BYTES = 40, 15, 100e6
 
@@ -49,10 +50,10 @@ WORK_FOLDER = FolderInput(
 CACHE_MB = Number(
     "CACHE_MB",
     "Size of the cache of terrains",
-    "A later run on the same DEM takes its drainage from there. 0 neither reads nor keeps any.",
+    "A later run on the same DEM takes its drainage from there. 0 neither reads nor keeps any. Unset, 4,000.",
+    optional=True,
     advanced=True,
     limits=amount_in("MB"),
-    default=4000.0,
 )
 TILING: Parameters = [MEMORY_MB, WORK_FOLDER, CACHE_MB, SCHEDULER]
 
@@ -72,6 +73,10 @@ class Appetite:
 
 def work_folder(run: Run) -> Path:
     return run.get(WORK_FOLDER) or usual_work_folder()
+
+
+def cache_bytes(run: Run) -> float:
+    return (run[CACHE_MB] if run.given(CACHE_MB) else _USUAL_CACHE_MB) * 1e6
 
 
 def read_tiling(run: Run, grid: Grid, appetite: Appetite) -> Tiling:
