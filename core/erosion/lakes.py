@@ -20,6 +20,7 @@ from ..tables.features import Features
 from ..terrain import d8
 from ..terrain.drainage import Terrain, at_least
 from ..terrain.regions import Regions, grown
+from ..terrain.sea import covered_by
 from ..terrain.standing_water import lakes_among
 
 MEAN_DEPTH_M = 2.0
@@ -49,7 +50,7 @@ class Lakes:
         self._arrived: Plane | None = None
         if planes.any_cell(self.ends):
             if waters.receivers is not None:
-                self._arrived = burnt(waters.receivers.shapes_on(terrain.grid), terrain.grid)
+                self._arrived = covered_by(waters.receivers, terrain.grid)
             unmapped = planes.cellwise(lambda kind: kind == _UNMAPPED, kinds)
             self.still = lakes_among(self.ends, unmapped=unmapped, ends=self._arrived, cell_m=terrain.grid.cell_m)
             planes.assign(self.ends, self.still, False)

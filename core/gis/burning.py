@@ -84,7 +84,8 @@ def polygonize(labels: Plane, count: int, grid: Grid, journal: Journal) -> list[
 @contextmanager
 def _as_band(labels: Plane, count: int, grid: Grid) -> Iterator[gdal.Band]:
     """A copy for GDAL, in memory or on disk as the grid's planes are."""
-    data_type, dtype = (gdal.GDT_Int16, np.int16) if count < 1 << 15 else (gdal.GDT_Int32, np.int32)
+    dtype = index_type(count)
+    data_type = gdal.GDT_Int16 if dtype is np.int16 else gdal.GDT_Int32
     path = grid.tiling.new_path("tif") if isinstance(grid.tiling, DiskTiling) else ""
     canvas = _raster(grid, 0, grid.rows, data_type, path)
     try:

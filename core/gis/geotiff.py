@@ -45,7 +45,7 @@ class GeoTiff:
         self._problem = tr(
             "{label} could not be written. Check the free disk space and the folder's permissions.", label=label
         )
-        self._grid, is_large = grid, grid.rows * grid.cols >= LARGE_CELLS
+        is_large = grid.rows * grid.cols >= LARGE_CELLS
         # A small one is not compressed: that would take as long as working it out.
         options = (
             _LARGE_OPTIONS if is_large else ["BIGTIFF=IF_NEEDED", f"BLOCKYSIZE={max(1, _STRIP_CELLS // grid.cols)}"]

@@ -21,7 +21,6 @@ from ..base.text import figure, listing
 from ..base.tiling import Plane
 from ..base.units import HA_PER_KM2, M2_PER_HA, M3_PER_MM_HA, SECONDS_PER_YEAR
 from ..erosion.lakes import MEAN_DEPTH_M
-from ..gis.burning import burnt
 from ..gis.shapes import Geometry, areas_ha, envelopes
 from ..maps import footprints
 from ..maps.surface import ONE, Surface, constant, formula, held, lookup
@@ -30,6 +29,7 @@ from ..tables.features import Features
 from ..tables.records import Records
 from ..terrain.drainage import Terrain
 from ..terrain.river_travel import crossing_days, sums_to_end
+from ..terrain.sea import covered_by
 from ..terrain.snapping import snap
 from ..terrain.streams import Links
 from ..zones import Receivers
@@ -63,7 +63,7 @@ class SteadyRivers:
         require_room(terrain.grid, _BYTES_PER_CELL, tr("The DEM, with routing,"))
         self._arrived = planes.cellwise(np.isnan, terrain.elevation)
         if receivers := options.receivers:
-            planes.assign(self._arrived, burnt(receivers.features.shapes_on(terrain.grid), terrain.grid), True)
+            planes.assign(self._arrived, covered_by(receivers.features, terrain.grid), True)
         self._dams, self._traps = _dams(options, terrain, journal)
         rates = listing(f"{pollutant} {rate:g}" for pollutant, rate in options.loss_per_day.items()) or tr("none")
         journal.method(
